@@ -16,7 +16,7 @@ from fundgate.events.numbers import ONE, UNIT, fixed
 from fundgate.portfolio.actions import Actions
 from fundgate.portfolio.settlement import HONG_KONG_PAYS_AFTER, NEXT_DAY, SAME_DAY, Timing
 from fundgate.portfolio.sides import sides_of
-from fundgate.portfolio.tape import ACCRUED, APART, CONSTANT, Tape
+from fundgate.portfolio.tape import ACCRUED, APART, CONSTANT, Fractional, Tape
 
 _RATE_DAYS: Final = 20
 _LARGEST_ON_TAPE: Final = 10**15
@@ -137,6 +137,10 @@ class Listing:
         if index == CONSTANT:
             return
         tape.units[index], tape.pending[index], tape.prices[index] = self._unit / UNIT, 0, APART
+        tape.exact_scales[index], tape.exact_units[index] = self.scale, self._unit
+        if mark is not None and mark.exact is not None:
+            unit = self.scale_of(mark) * (mark.exact_price + mark.accrued)
+            tape.exact_units[index] = Fractional(unit)
         # A margin group is no plain sum, so its prices must be posted as they come.
         if mark is None or mark.in_yuan or mark.by_fill or mark.exact or self.margin or self.at_par:
             return

@@ -6,10 +6,13 @@ A quote that is written here is `pending`: its listing makes a `Mark` of it when
 import datetime as dt
 from array import array
 from copy import copy
+from fractions import Fraction
 from itertools import repeat
+from math import floor
 from typing import Final
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fundgate.events.numbers import ONE
 from fundgate.events.quote_table import NOT_STATED, QuoteTable
@@ -21,18 +24,38 @@ APART: Final = 0
 # The bits of `pending`: what has been quoted.
 PRICE: Final = 1
 ACCRUED: Final = 2
+# A unit value that has risen so far above its low has its holders posted.
+GREATEST_RISE: Final = Fraction(5, 4)
 _SURELY: Final = 1 - 1e-9
 
 
+class Fractional:
+    """A unit value that is no integer. A quantity's value at it is rounded down."""
+
+    def __init__(self, unit: Fraction) -> None:
+        self._unit = unit
+
+    def __rmul__(self, quantity: int) -> int:
+        return floor(quantity * self._unit)
+
+
+ExactUnit = int | Fractional
+
+
 class Tape:
-    """`priced` is an ordinal. `scales` times price and accrued gives `units`, in yuan."""
+    """`priced` is an ordinal. `scales` times price and accrued gives `units`, in yuan.
+
+    `lows` has the least of each unit value since it was last reported to have risen.
+    """
 
     def __init__(self) -> None:
         self.indexes: dict[str, int] = {}
         self.day: dt.date | None = None
         self.pending = bytearray(1)
         self.prices, self.accrued, self.as_of, self.priced = (array("q", [0]) for _ in range(4))
-        self.bands, self.scales, self.units = (array("d", [1.0]) for _ in range(3))
+        self.bands, self.scales, self.units, self.lows = (array("d", [1.0]) for _ in range(4))
+        self.exact_scales = [0]
+        self.exact_units: list[ExactUnit] = [0]
         self._free: list[int] = []
 
     def index_for(self, code: str) -> int:
@@ -40,8 +63,10 @@ class Tape:
             if not self._free:
                 self._free.append(len(self.pending))
                 whole = (self.pending, self.prices, self.accrued, self.as_of, self.priced)
-                for column in (*whole, self.bands, self.scales, self.units):
+                exact = (self.exact_scales, self.exact_units)
+                for column in (*whole, *exact, self.bands, self.scales, self.units):
                     column.append(0)
+                self.lows.append(np.inf)
             self.indexes[code] = self._free.pop()
         return self.indexes[code]
 
@@ -56,8 +81,10 @@ class Tape:
             setattr(other, name, copy(getattr(self, name)))
         return other
 
-    def write(self, table: QuoteTable, today: dt.date, as_of: int, recent: dt.date) -> list[int]:
-        """Take today's usual quotes. Return the rows that must be looked at one by one."""
+    def write(
+        self, table: QuoteTable, today: dt.date, as_of: int, recent: dt.date
+    ) -> tuple[list[int], list[int]]:
+        """Take today's usual quotes. Return the other rows, and those that have risen far."""
         indexes = map(self.indexes.get, table.codes, repeat(CONSTANT))
         at = np.fromiter(indexes, np.intp, len(table.codes))
         prices, accrued, moments, priced = (
@@ -79,8 +106,20 @@ class Tape:
         has_accrued = is_taken & (table.accrued != NOT_STATED)
         accrued[at[has_accrued]] = table.accrued[has_accrued]
         pending[at[has_accrued]] |= ACCRUED
-        values = (prices[taken] + accrued[taken]) / ONE
-        np.frombuffer(self.units)[taken] = values * np.frombuffer(self.scales)[taken]
+        risen = self._set_units(taken, prices[taken] + accrued[taken])
         self.day = today
-        rows: list[int] = np.flatnonzero(is_odd & (at != CONSTANT)).tolist()
-        return rows
+        apart = np.flatnonzero(is_odd & (at != CONSTANT))
+        return apart.tolist(), np.flatnonzero(is_taken)[risen].tolist()
+
+    def _set_units(self, at: NDArray[np.intp], prices: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Return which of them have risen far."""
+        units, lows = np.frombuffer(self.units), np.frombuffer(self.lows)
+        new, low = prices / ONE * np.frombuffer(self.scales)[at], np.minimum(lows[at], units[at])
+        risen: NDArray[np.bool_] = new > low * (_SURELY * float(GREATEST_RISE))
+        units[at], lows[at] = new, np.where(risen, new, low)
+        scales, exact = (
+            np.fromiter(each, object, len(each)) for each in (self.exact_scales, self.exact_units)
+        )
+        exact[at] = scales[at] * prices.astype(object)
+        self.exact_units = exact.tolist()
+        return risen

@@ -6,8 +6,7 @@ and the screen then names the funds that must be worked out at once.
 
 import datetime as dt
 from collections.abc import Iterable
-from copy import copy
-from typing import Final, cast
+from typing import Final
 
 from fundgate.engine.checks.assessment import wording_for
 from fundgate.engine.handlers.fills import book_waiting
@@ -15,7 +14,7 @@ from fundgate.engine.outcome import Outcome
 from fundgate.engine.state.fund import Fund, Holding, revalue
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.recompiling import follow_underlyings
-from fundgate.engine.sums.crossings import note_drift, screen_all
+from fundgate.engine.sums.crossings import screen_all
 from fundgate.engine.supervision.review import review, review_after_close
 from fundgate.events.numbers import fixed
 from fundgate.events.outputs import Notice, Output
@@ -43,13 +42,13 @@ def on_prices(manager: Manager, event: Prices) -> Outcome:
         quotes = map(event.table.quote, range(len(event.table.codes)))
         suspects = _take_quotes(manager, quotes, day, as_of, to_review)
     else:
-        before = copy(market.tape.units)
-        apart = market.tape.write(event.table, today, as_of, manager.recent)
-        posted = (fund.posted for fund in manager.funds.values())
-        note_drift(manager.shared, posted, before, market.tape.units)
+        apart, risen = market.tape.write(event.table, today, as_of, manager.recent)
         manager.shared.clock.ticks += 1
         for fund in manager.funds.values():
             fund.is_behind = True
+        for row in risen:
+            for holding in manager.holders.get(event.table.codes[row], ()):
+                holding.catch_up()
         suspects = _take_quotes(manager, map(event.table.quote, apart), day, as_of, to_review)
         _screen(manager, to_review)
 
@@ -104,9 +103,10 @@ def _screen(manager: Manager, to_review: set[Fund]) -> None:
             sums.cushion = -1
         if sums.cushion < 0:
             to_review.add(fund)
-    for holding in (cast(Holding, member) for cell in beyond for member in cell.members):
-        holding.fund.posted.suspect(holding.exposure)
-        to_review.add(holding.fund)
+    for member in (member for group in beyond for member in group.members):
+        if isinstance(member, Holding):
+            member.fund.posted.suspect(member.exposure)
+            to_review.add(member.fund)
 
 
 def _moment(manager: Manager, as_of: dt.datetime | None) -> tuple[dt.date | None, int]:

@@ -33,21 +33,17 @@ class Holding(Valued):
     def __init__(
         self, fund: "Fund", key: str, listing: Listing, position: Position, exposure: Exposure
     ) -> None:
-        super().__init__(fund.posted, exposure, listing.index)
+        super().__init__(fund.posted, exposure, listing)
         self.fund = fund
         self.key = key
-        self.listing = listing
         self.position = position
         self.margin = listing.margin
-        for cell, _ in self.priced:
-            cell.members[self] = None
 
     def resize(self, quantity: int) -> None:
         """Post it at this quantity, and at the mark."""
         if quantity < 0 or self.quantity < 0:
             self.fund.oversold += (quantity < 0) - (self.quantity < 0)
-        change = self.listing.value_of(quantity) - self.value
-        self.post(change, quantity - self.quantity)
+        change = self.post_at(quantity)
         if self.margin:
             group, rate = self.margin
             self.fund.posted.move_margin(
@@ -55,17 +51,11 @@ class Holding(Valued):
             )
 
     def catch_up(self) -> None:
-        """The cushion has allowed for the change already."""
-        if self.fund.is_behind:
-            cushion = self.sums.cushion
-            self.resize(self.quantity)
-            self.sums.cushion = cushion
+        Holding.resize(self, self.quantity)
 
     def drop(self) -> None:
         self.resize(0)
         super().drop()
-        for cell, _ in self.priced:
-            del cell.members[self]
 
 
 class PartedHolding(Holding):
@@ -116,7 +106,7 @@ class Fund:
     """`terms`, `portfolio`, `custody` and `told_ahead` are facts; the rest derives.
 
     After the whole market has moved, the fund `is_behind`: what is `posted` has the old prices,
-    though its cushion and its drift allow for the new ones. Reading `sums` brings it up to date.
+    though its cushion allows for the new ones. Reading `sums` brings it up to date.
     """
 
     __slots__ = (
@@ -187,7 +177,7 @@ class Fund:
     def sums(self) -> FundSums:
         if self.is_behind:
             self.is_behind = False
-            self.posted.catch_up(self.holdings.values())
+            self.posted.catch_up(self.market.tape.exact_units)
         return self.posted
 
     def crossings(self) -> list[tuple[Gauge, str]]:
@@ -268,7 +258,7 @@ class Fund:
         portfolio = self.portfolio
         keys = dict.fromkeys(key for _, movements in steps for key in movements.positions)
         maturing = sorted({*maturing, *keys})
-        today = (self.sums if maturing else self.posted).ladder.today
+        today = self.posted.ladder.today
         keys |= dict.fromkeys(portfolio.settle(today, self.calendar, self.market, maturing))
         self._post_balances()
         for key in keys:
@@ -277,7 +267,7 @@ class Fund:
                 holding = holding or self._hold(key, position)
                 holding.position = position
                 holding.resize(position.quantity)
-                self.sums.suspect(holding.exposure)
+                self.posted.suspect(holding.exposure)
                 self.unscreened.add(key)
             elif holding is not None:
                 self._let_go(key)
@@ -296,7 +286,7 @@ class Fund:
         self.promised[day] += amount
         if not self.promised[day]:
             del self.promised[day]
-        self.sums.reserve_cash(amount, max(day, self.sums.ladder.today))
+        self.posted.reserve_cash(amount, max(day, self.posted.ladder.today))
 
     def plan_of(self, trade: Trade, counterparty: str | None = None) -> Plan:
         listing, compiled = self.market.listings[trade.instrument], self.posted.compiled
@@ -321,8 +311,6 @@ class Fund:
             new = Position(listing.code, position_side, trade.maturity, 0)
             self.portfolio.positions[key] = new
             holding = self._hold(key, new, plan.held)
-        else:
-            holding.catch_up()
         left = holding.quantity + (quantity if position_sign > 0 else -quantity)
         holding.position.quantity = left
         holding.resize(left)
@@ -366,7 +354,7 @@ class Fund:
                 entry = self.traded_entries[key] = Entry(sums, exposure)
         if entry is not None:
             quantity, value = self.traded.get(key, (0, 0))
-            entry.post(value - entry.value, quantity - entry.quantity)
+            entry.post(value - entry.posted, quantity - entry.quantity)
             sums.suspect(entry.exposure)
             if not quantity:
                 self.traded_entries.pop(key).drop()
@@ -397,15 +385,16 @@ class Fund:
 
 def revalue(holdings: Iterable[Holding], move: int, to_review: set[Fund]) -> None:
     """Post a change in their instrument's unit value. `to_review` gains the funds that need one."""
+    # A mark that is a fraction has had its unit value rounded.
+    most = abs(move) + 1
     for holding in holdings:
-        fund, sums, was_worthless = holding.fund, holding.sums, not holding.value
-        holding.resize(holding.quantity)
-        if was_worthless:
+        fund, sums, quantity = holding.fund, holding.sums, holding.quantity
+        if holding.posted:
+            sums.cushion -= abs(quantity) * most * holding.pool.sensitivity
+        else:
             # A limit may have been left unwatched, as there was nothing under it.
             sums.cushion = -1
-        elif fund.is_behind:
-            # What was posted has the earlier prices in it too, which may hide this move.
-            sums.cushion -= abs(holding.quantity) * (abs(move) + 1) * ONE * holding.pool.sensitivity
+        holding.resize(quantity)
         if sums.cushion < 0:
             to_review.add(fund)
         for number, group in holding.exposure.priced_groups:

@@ -89,7 +89,7 @@ class Ticket:
 
     def reserve_if_clear(self) -> bool:
         """Reserve it if it surely draws no finding from a ratio limit: the usual case, fast."""
-        sums = self.fund.posted
+        sums = self.fund.sums
         if self.listing.margin:
             return False
         if not self.fee:

@@ -1,16 +1,16 @@
 """Finds the limits that a fund's book has crossed, without visiting all of its groups."""
 
 from array import array
-from collections.abc import Iterable, Sequence
-from math import ceil, floor
+from collections.abc import Sequence
+from math import floor
 from typing import cast
 
+from fundgate.engine.sums.cells import BOUNDLESS, Group, Groups
 from fundgate.engine.sums.fund_sums import FundSums, SharedSums
-from fundgate.engine.sums.gauge import Gauge, PricedCell
+from fundgate.engine.sums.gauge import Gauge
 from fundgate.events.numbers import ONE, SUM
 from fundgate.limits.language.model import WHOLE
 
-_BOUNDLESS = 1 << 400
 # One fen of a slack.
 _FEN = ONE * SUM // 100
 
@@ -28,49 +28,31 @@ def crossings(sums: FundSums) -> list[tuple[Gauge, str]]:
     return found
 
 
-def _rank_moved(sums: FundSums) -> None:
-    for gauge in sums.watched:
-        if gauge.ratio.per is not None:
-            gauge.set_watermark()
-            if sums.all_moved:
-                gauge.rank_all()
-    for entry in sums.moved:
-        entry.is_ranked = True
-        for number, group in () if sums.all_moved else entry.exposure.ranked_groups:
-            sums.gauges[number].rank(group)
-    sums.moved.clear()
-    sums.all_moved = False
-
-
 def _renew_cushion(sums: FundSums) -> list[tuple[Gauge, str]]:
-    _rank_moved(sums)
-    found, sums.has_idle_limit = [], False
-    cushion, sums.passed_limits = _BOUNDLESS, []
+    found, cushion = [], BOUNDLESS
+    sums.has_idle_limit, sums.passed_limits, sums.passed_groups = False, [], []
     for gauge in sums.watched:
-        ratio, base = gauge.ratio, gauge.base.amount
-        if gauge.lacks or ratio.building_up:
+        if gauge.lacks or gauge.ratio.building_up:
             continue
+        base, tally = gauge.base.amount, gauge.cells
+        room = gauge.bound * base
         if not base and _is_idle(gauge):
             sums.has_idle_limit = True
             sums.passed_limits.append(gauge.row)
             continue
-        groups = (WHOLE,) if ratio.per is None else gauge.fullest_groups()
-        # A group that is not ranked has at least this much room.
-        if ratio.per is not None:
-            cushion = min(cushion, gauge.slack(gauge.watermark, base))
-        for group in groups:
-            measure = gauge.cells[group].amount
-            slack = gauge.bound * base - gauge.one * measure
-            if slack >= 0:
+        if isinstance(tally, Groups):
+            tally.follow_cap(max(0, room // ONE))
+            cushion = min(cushion, room - ONE * tally.fullest_unlisted)
+        for cell in list(tally.large) if isinstance(tally, Groups) else (tally[WHOLE],):
+            if (slack := room - gauge.one * cell.amount) >= 0:
                 cushion = min(cushion, slack)
-                break
-            if not gauge.applies(base):
+            elif not gauge.applies(base):
                 cushion = -1
-                break
-            found.append((gauge, group))
-            if group:
-                sums.passed_groups[gauge.cells[group]] = None
+            elif isinstance(cell, Group):
+                found.append((gauge, cell.name))
+                sums.passed_groups.append(cell)
             else:
+                found.append((gauge, WHOLE))
                 sums.passed_limits.append(gauge.row)
     sums.cushion = cushion
     return found
@@ -88,25 +70,13 @@ def _is_idle(gauge: Gauge) -> bool:
 
 def rearm(sums: FundSums) -> None:
     """Watch again what `crossings` has reported, now that its breach may be cured."""
-    sums.cushion, sums.all_moved = -1, True
-    sums.passed_limits, sums.passed_groups = [], {}
+    sums.cushion, sums.passed_limits, sums.passed_groups = -1, [], []
 
 
-def note_drift(
-    shared: SharedSums, funds: Iterable[FundSums], before: "array[float]", after: "array[float]"
-) -> None:
-    """The unit values have moved so, and none of it has been posted."""
-    shifts = shared.screen.greatest_shifts(before, after)
-    for sums in funds:
-        sums.drift += ceil(100 * shifts[sums.number]) * _FEN
-
-
-def screen_all(
-    shared: SharedSums, funds: Sequence[FundSums], units: "array[float]"
-) -> list[PricedCell]:
+def screen_all(shared: SharedSums, funds: Sequence[FundSums], units: "array[float]") -> list[Group]:
     """Give each fund a new cushion after the whole market has moved, without posting any price.
 
-    Return the cells of the sized limits that are beyond their bounds.
+    Return the groups of the sized limits that are beyond their bounds.
     """
     least, over = shared.screen.least_slacks(
         units,
@@ -115,5 +85,5 @@ def screen_all(
     )
     for sums in funds:
         sums.cushion = floor(min(max(-1.0, 100 * least[sums.number]), 1e30)) * _FEN
-    near = (shared.priced_cells[row] for row in over)
-    return [cast(PricedCell, gauge.cells[group]) for gauge, group in near if gauge.shortfall(group)]
+    near = (shared.sized_groups[row] for row in over)
+    return [cast(Group, gauge.cells[group]) for gauge, group in near if gauge.shortfall(group)]

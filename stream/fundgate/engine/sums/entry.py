@@ -1,12 +1,16 @@
 """An exposure bound to one fund's cells, so that posting to it looks nothing up."""
 
-from fundgate.engine.sums.gauge import Cell, Gauge, PricedCell, Tally
-from fundgate.engine.sums.screen import NO_ROW, Screen
+from collections.abc import Sequence
+from operator import mul
+
+from fundgate.engine.sums.cells import Cell, Group, Tally
+from fundgate.engine.sums.gauge import Gauge
+from fundgate.engine.sums.screen import Screen
 from fundgate.events.numbers import ONE, UNIT, YUAN
 from fundgate.limits.compile.layout import Layout
 from fundgate.limits.compile.ratios import Exposure, Shape
 from fundgate.portfolio.market import Listing
-from fundgate.portfolio.tape import CONSTANT
+from fundgate.portfolio.tape import CONSTANT, ExactUnit
 
 Weighted = tuple[tuple[Cell, int], ...]
 
@@ -14,35 +18,64 @@ Weighted = tuple[tuple[Cell, int], ...]
 class Pool:
     """The cells that all of a fund's entries of one shape post to. `plain` take a value as it is.
 
-    `lag` gathers their changes while the fund catches up with the market.
+    Each holding has a place in the lists, so that all can be valued again in one pass. `values`
+    are what they have posted to these cells, and `held` is the sum of that.
     """
 
-    __slots__ = ("lag", "plain", "row", "sensitivity", "weighted")
+    __slots__ = (
+        "_free", "columns", "held", "plain", "quantities", "row", "sensitivity", "values",
+        "weighted",
+    )  # fmt: skip
 
     def __init__(self, cells: list[tuple[Cell, int]], row: int, sensitivity: int) -> None:
         self.plain = tuple(cell for cell, weight in cells if weight == ONE)
         self.weighted: Weighted = tuple(each for each in cells if each[1] != ONE)
         self.row = row
         self.sensitivity = sensitivity
-        self.lag = 0
+        self.columns: list[int] = []
+        self.quantities: list[int] = []
+        self.values: list[int] = []
+        self.held = 0
+        self._free: list[int] = []
+
+    def post(self, value: int) -> None:
+        amount = value * ONE
+        for cell in self.plain:
+            cell.amount += amount
+        for cell, weight in self.weighted:
+            cell.amount += value * weight
+
+    def take_place(self, column: int) -> int:
+        if self._free:
+            self.columns[self._free[-1]] = column
+            return self._free.pop()
+        self.columns.append(column)
+        self.quantities.append(0)
+        self.values.append(0)
+        return len(self.columns) - 1
+
+    def free_place(self, place: int) -> None:
+        self._free.append(place)
+
+    def catch_up(self, units: Sequence[ExactUnit]) -> None:
+        self.values = [*map(mul, self.quantities, map(units.__getitem__, self.columns))]
+        if change := sum(self.values) - self.held:
+            self.held += change
+            self.post(change)
 
 
 class Tallies:
-    """What entries post to. `moved` has those whose groups must be ranked again.
-
-    `priced_cells` names the manager's cells that have a ceiling in the screen, by their row.
-    """
+    """What entries post to. `sized_groups` names, by their rows, those that have a ceiling."""
 
     __slots__ = (
         "_terms",
         "cushion",
         "gauges",
         "layout",
-        "moved",
         "number",
         "pools",
-        "priced_cells",
         "screen",
+        "sized_groups",
         "tallies",
     )
 
@@ -51,36 +84,29 @@ class Tallies:
         layout: Layout,
         tallies: list[Tally],
         screen: Screen,
-        priced_cells: dict[int, tuple[Gauge, str]],
+        sized_groups: dict[int, tuple[Gauge, str]],
     ) -> None:
         self.layout = layout
         self.tallies = tallies
         self.gauges: list[Gauge] = []
         self.cushion = -1
-        self.moved: list[Entry] = []
         self.pools: dict[Shape, Pool] = {}
         self.screen = screen
-        self.priced_cells = priced_cells
+        self.sized_groups = sized_groups
         self.number = screen.funds.add()
         self._terms: tuple[list[int], list[int]] = [], []
 
     def add_pool(self, shape: Shape) -> Pool:
-        screen, weights = self.screen, shape.weights
+        screen = self.screen
         cells = [
             (self.tallies[number][group], weight) for number, group, weight in shape.whole_value
         ]
         own = [each for each in cells if type(each[0]) is Cell]
-        pool = self.pools[shape] = Pool(own, screen.sums.add(), shape.sensitivity)
-        magnitude = 0
-        for gauge, spec in zip(self.gauges, self.layout.gauges, strict=True):
-            measure = weights.get(spec.measure, 0)
-            base = 0 if spec.base is None else weights.get(spec.base, 0)
-            if measure or base:
-                steepest = max(abs(gauge.bound), abs(gauge.alarm), ONE)
-                magnitude = max(magnitude, steepest * abs(base) + ONE * abs(measure))
-                if gauge.row and (slack := gauge.slack(0 if gauge.ratio.per else measure, base)):
-                    self._terms[0].append(screen.slacks.add(gauge.row, pool.row, slack / ONE**2, 1))
-        self._terms[1].append(screen.magnitudes.add(self.number, pool.row, magnitude / ONE**2, 1))
+        pool = self.pools[shape] = Pool(own, screen.pools.add(), shape.sensitivity)
+        for number, slope in shape.slopes:
+            if row := self.gauges[number].row:
+                self._terms[0].append(screen.slacks.add(row, pool.row, slope))
+        self._terms[1].append(screen.magnitudes.add(self.number, pool.row, shape.steepest))
         return pool
 
     def leave_screen(self) -> None:
@@ -88,104 +114,134 @@ class Tallies:
         screen = self.screen
         screen.slacks.remove(self._terms[0])
         screen.magnitudes.remove(self._terms[1])
-        screen.sums.remove(pool.row for pool in self.pools.values())
+        screen.pools.remove(pool.row for pool in self.pools.values())
         screen.limits.remove(gauge.row for gauge in self.gauges if gauge.row)
         screen.funds.remove([self.number])
 
 
 class Entry:
-    """`value` and `quantity` are all that has been posted through it.
+    """One that no price moves. `posted` and `quantity` are all that it has posted to its groups."""
 
-    In the screen, its value is its quantity times the unit value at `column`, or else a constant.
-    """
-
-    __slots__ = (
-        "by_units", "column", "exposure", "grouped", "is_ranked", "pool", "priced", "quantity",
-        "slots", "sums", "value",
-    )  # fmt: skip
+    __slots__ = ("by_units", "exposure", "grouped", "pool", "posted", "quantity", "slot", "sums")
 
     def __init__(self, sums: Tallies, exposure: Exposure, column: int = CONSTANT) -> None:
         self.sums = sums
         self.exposure = exposure
-        self.column = column
-        self.value = self.quantity = 0
-        self.pool = sums.pools.get(exposure.shape) or sums.add_pool(exposure.shape)
-        self.slots: tuple[int, ...] = (sums.screen.terms.add(self.pool.row, column, 1.0),)
-        self.grouped: Weighted = ()
-        self.priced: tuple[tuple[PricedCell, int], ...] = ()
+        self.posted = self.quantity = 0
+        self.pool = pool = sums.pools.get(exposure.shape) or sums.add_pool(exposure.shape)
+        self.slot = sums.screen.terms.add(pool.row, column)
+        self.grouped: tuple[tuple[Group, int], ...] = ()
         self.by_units: Weighted = ()
         for number, group, weight in exposure.by_units:
             self.by_units += ((sums.tallies[number][group], weight),)
         for number, group, _ in exposure.groups:
             gauge = sums.gauges[number]
-            gauge.cells[group].entries += 1
-            if not gauge.ratio.by_units:
-                self._join(gauge, group, exposure.shape.weights[sums.layout.gauges[number].measure])
-        # Whether it has groups to rank, and they stand where they were last ranked.
-        self.is_ranked = bool(exposure.ranked_groups)
+            cell = gauge.cells[group]
+            cell.entries += 1
+            if type(cell) is Group and not gauge.ratio.by_units:
+                weight = exposure.shape.weights[sums.layout.gauges[number].measure]
+                self.grouped += ((cell, weight),)
+                cell.join(self)
+                if gauge.is_sized and not cell.row:
+                    cell.enlist()
+                    sums.sized_groups[cell.row] = gauge, group
 
-    def _join(self, gauge: Gauge, group: str, weight: int) -> None:
-        cell, screen = gauge.cells[group], self.sums.screen
-        if isinstance(cell, PricedCell):
-            self.priced += ((cell, weight),)
-            if not cell.row:
-                cell.row = screen.sums.add()
-                self.sums.priced_cells[cell.row] = gauge, group
-        else:
-            self.grouped += ((cell, weight),)
-            if gauge.row and not cell.row:
-                cell.row = screen.sums.add(gauge.row)
-        if cell.row:
-            self.slots += (screen.terms.add(cell.row, self.column, weight / ONE),)
+    @property
+    def value(self) -> int:
+        return self.posted
+
+    def weight_in(self, group: Group) -> int:
+        return next(weight for each, weight in self.grouped if each is group)
+
+    def catch_up(self) -> None:
+        """It is never behind."""
 
     def post(self, value: int, quantity: int = 0) -> None:
-        sums, amount, pool = self.sums, value * ONE, self.pool
-        self.value += value
-        for cell in pool.plain:
-            cell.amount += amount
-        for cell, weight in pool.weighted + self.grouped:
-            cell.amount += value * weight
-        if self.priced:
-            for priced, weight in self.priced:
-                priced.posted += value * weight
-        sums.cushion -= abs(amount) * pool.sensitivity
+        sums, pool = self.sums, self.pool
+        pool.post(value)
+        sums.cushion -= abs(value) * pool.sensitivity
+        self.posted += value
+        if self.grouped:
+            self._post_to_groups(value)
         if quantity:
-            self.quantity += quantity
-            for cell, weight in self.by_units:
-                cell.amount += quantity * weight * UNIT
-            if self.exposure.shape.sensitive_to_units:
-                sums.cushion = -1
-        if quantity or self.column == CONSTANT:
-            size = self.value / YUAN if self.column == CONSTANT else self.quantity / ONE
-            terms = sums.screen.terms
-            for slot in self.slots:
-                terms.values[slot] = terms.weights[slot] * size
-        if self.is_ranked:
-            self.is_ranked = False
-            sums.moved.append(self)
+            self._post_units(quantity)
+        sums.screen.terms.values[self.slot] = self.posted / YUAN
+
+    def _post_to_groups(self, change: int) -> None:
+        is_negative = self.posted < 0
+        for group, weight in self.grouped:
+            group.posted += change * weight
+            if is_negative or weight < 0:
+                group.is_mixed = True
+            if group.posted > group.tally.watermark or group.is_mixed:
+                group.rank()
+
+    def _post_units(self, change: int) -> None:
+        self.quantity += change
+        for cell, weight in self.by_units:
+            cell.amount += change * weight * UNIT
+        if self.exposure.shape.sensitive_to_units:
+            self.sums.cushion = -1
 
     def set(self, value: int) -> None:
-        if value != self.value:
-            self.post(value - self.value)
+        if value != self.posted:
+            self.post(value - self.posted)
 
     def drop(self) -> None:
         """Take back all that it has posted, for good."""
-        if self.value or self.quantity:
-            self.post(-self.value, -self.quantity)
+        if self.posted or self.quantity:
+            self.post(-self.posted, -self.quantity)
         sums = self.sums
-        sums.screen.terms.remove(self.slots)
-        for number, group, _ in self.exposure.groups:
-            cell = sums.gauges[number].cells[group]
+        for group, _ in self.grouped:
+            group.leave(self)
+        sums.screen.terms.remove([self.slot])
+        for number, name, _ in self.exposure.groups:
+            cell = sums.gauges[number].cells[name]
             cell.entries -= 1
-            if cell.row and not cell.entries:
-                if sums.priced_cells.pop(cell.row, None):
-                    sums.screen.set_ceiling(cell.row, float("inf"))
-                sums.screen.sums.remove([cell.row])
-                cell.row = NO_ROW
+            if type(cell) is Group and not cell.entries:
+                sums.sized_groups.pop(cell.row, None)
+                cell.delist()
 
 
 class Valued(Entry):
-    """An entry that is worth its quantity at an instrument's mark."""
+    """An entry that is worth its quantity at an instrument's mark.
 
-    __slots__ = ("listing",)
-    listing: Listing
+    After the whole market has moved, its pool and its groups catch up apart, each when it is read.
+    """
+
+    __slots__ = ("listing", "place")
+
+    def __init__(self, sums: Tallies, exposure: Exposure, listing: Listing) -> None:
+        super().__init__(sums, exposure, listing.index)
+        self.listing = listing
+        self.place = self.pool.take_place(listing.index)
+
+    @property
+    def value(self) -> int:
+        return self.listing.value_of(self.quantity)
+
+    def post_at(self, quantity: int) -> int:
+        """Post it at this quantity, and at the mark. Return the change in what its groups have.
+
+        The cushion pays for the new quantity. Whoever moved the mark has seen to the rest.
+        """
+        pool, place, value = self.pool, self.place, self.listing.value_of(quantity)
+        if change := value - pool.values[place]:
+            pool.values[place] = value
+            pool.held += change
+            pool.post(change)
+        if change := value - self.posted:
+            self.posted = value
+            if self.grouped:
+                self._post_to_groups(change)
+        if traded := quantity - self.quantity:
+            pool.quantities[place] = quantity
+            self.sums.screen.terms.values[self.slot] = quantity / ONE
+            self.sums.cushion -= abs(traded) * (self.listing.unit + 1) * pool.sensitivity
+            self._post_units(traded)
+        return change
+
+    def drop(self) -> None:
+        """It must have been posted at no quantity."""
+        super().drop()
+        self.pool.free_place(self.place)

@@ -3,13 +3,14 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from math import inf
 
-from fundgate.engine.sums.entry import Entry, Tallies, Valued
-from fundgate.engine.sums.gauge import Cell, Clock, Gauge, PricedCell, Tally
+from fundgate.engine.sums.cells import Cell, Clock, Group, Groups, Tally
+from fundgate.engine.sums.entry import Entry, Tallies
+from fundgate.engine.sums.gauge import Gauge
 from fundgate.engine.sums.ladder import DatedGauge, Ladder
 from fundgate.engine.sums.margins import Margins
-from fundgate.engine.sums.screen import Screen
+from fundgate.engine.sums.screen import NO_ROW, Screen
 from fundgate.events.numbers import ONE, SUM, UNIT, YUAN
 from fundgate.limits.compile.layout import CASH_RULE, TallySpec
 from fundgate.limits.compile.ratios import CompiledRatios, Exposure, Plan
@@ -24,6 +25,7 @@ from fundgate.limits.language.model import (
 )
 from fundgate.limits.language.subject import Missing
 from fundgate.portfolio.settlement import Pending
+from fundgate.portfolio.tape import ExactUnit
 
 
 class SharedSums:
@@ -36,28 +38,28 @@ class SharedSums:
         self.suspects: set[tuple[Gauge, str]] = set()
         self.screen = Screen()
         self.clock = Clock()
-        self.priced_cells: dict[int, tuple[Gauge, str]] = {}
+        self.sized_groups: dict[int, tuple[Gauge, str]] = {}
 
     def tally_for(self, spec: TallySpec) -> Tally:
-        tally: Tally = defaultdict(partial(PricedCell, self.clock) if spec.is_priced else Cell)
+        tally: Tally = defaultdict(Cell)
+        if not spec.by_units if spec.is_sized else spec.per:
+            tally = groups = Groups(self.clock, self.screen)
+            groups.limit_row = NO_ROW if spec.is_sized else None
         return tally if spec.shared_as is None else self.tallies.setdefault(spec.shared_as, tally)
 
 
 class FundSums(Tallies):
     """A sized limit has no cushion, as each group has its own base.
 
-    `suspects` are its groups that may have crossed. While the fund is behind the market, no
-    slack is further than `drift` from what is posted.
+    `suspects` are its groups that may have crossed.
     """
 
     __slots__ = (
         "_open_relief",
         "accounts",
-        "all_moved",
         "cash_floors",
         "compiled",
         "dated",
-        "drift",
         "has_idle_limit",
         "has_previous_nav",
         "is_blind",
@@ -76,17 +78,17 @@ class FundSums(Tallies):
     ) -> None:
         self.ladder = ladder
         self.margins = Margins()
-        self._open_relief = self.drift = 0
+        self._open_relief = 0
         self.compiled = compiled
         self.shared = shared
         self.has_previous_nav = previous_nav is not None
         self.suspects: set[tuple[Gauge, str]] = set()
-        self.has_idle_limit = self.all_moved = False
+        self.has_idle_limit = False
         # What the screen need not watch: what is in breach already, and the idle limits' rows.
         self.passed_limits: list[int] = []
-        self.passed_groups: dict[Cell, None] = {}
+        self.passed_groups: list[Group] = []
         tallies = [shared.tally_for(spec) for spec in compiled.layout.tallies]
-        super().__init__(compiled.layout, tallies, shared.screen, shared.priced_cells)
+        super().__init__(compiled.layout, tallies, shared.screen, shared.sized_groups)
         for spec in compiled.layout.gauges:
             ratio, *numbers = spec
             measure, base, while_held = (None if n is None else self.tallies[n] for n in numbers)
@@ -116,7 +118,9 @@ class FundSums(Tallies):
         self.watched = [g for g in self.gauges if not (g.is_sized or g.ratio.day_end)]
         for gauge in self.watched:
             if not (gauge.lacks or gauge.ratio.building_up or gauge.ratio.by_units):
-                gauge.row = self.screen.limits.add(self.number)
+                gauge.row = self.screen.limits.add(self.number, inf if gauge.ratio.per else 0)
+                if isinstance(gauge.cells, Groups):
+                    gauge.cells.limit_row = gauge.row
         self.accounts = {
             name: Entry(self, exposure) for name, exposure in compiled.accounts.items()
         }
@@ -158,25 +162,11 @@ class FundSums(Tallies):
             gauge.open_base += base * (margins.open_relief - self._open_relief)
         self._open_relief = margins.open_relief
 
-    def catch_up(self, holdings: Iterable[Valued]) -> None:
-        """Post every holding at the mark. The cushion has allowed for that already."""
-        for holding in holdings:
-            value = holding.listing.value_of(holding.quantity)
-            if change := value - holding.value:
-                holding.value = value
-                holding.pool.lag += change
-                for cell, weight in holding.grouped:
-                    cell.amount += change * weight
-                for priced, weight in holding.priced:
-                    priced.posted += change * weight
+    def catch_up(self, units: Sequence[ExactUnit]) -> None:
+        """Post every pool at these unit values. The cushion has allowed for that already."""
         for pool in self.pools.values():
-            if pool.lag:
-                for cell in pool.plain:
-                    cell.amount += pool.lag * ONE
-                for cell, weight in pool.weighted:
-                    cell.amount += pool.lag * weight
-                pool.lag = 0
-        self.all_moved, self.drift = True, 0
+            if pool.columns:
+                pool.catch_up(units)
 
     def drop(self) -> None:
         """Its holdings and fills must have been dropped."""
@@ -224,8 +214,8 @@ class FundSums(Tallies):
                 gauge = self.gauges[number]
                 cell = gauge.cells[group]
                 cell.count_size(size, holdings)
-                if cell.row and not gauge.ratio.day_end:
-                    ceiling = gauge.bound * cell.size / (ONE * SUM) if cell.size else float("inf")
+                if type(cell) is Group and not gauge.ratio.day_end:
+                    ceiling = gauge.bound * cell.size / (ONE * SUM) if cell.size else inf
                     self.screen.set_ceiling(cell.row, ceiling)
         self.suspect(exposure)
 
@@ -261,7 +251,7 @@ class FundSums(Tallies):
                     is_clear = False
             if gauge.alarm * base < gauge.one * (cell.amount + cell.reserved):
                 is_clear = False
-        if is_clear and not (self.drift and self._may_have_drifted_over(plan, with_orders=True)):
+        if is_clear:
             return True
         self.reserve(plan, -quantity, unit, day)
         return False
@@ -277,24 +267,7 @@ class FundSums(Tallies):
                 gauge.dip and gauge.shortfall(group)
             ):
                 return False
-        return not (plan.has_spread or (self.drift and self._may_have_drifted_over(plan)))
-
-    def _may_have_drifted_over(self, plan: Plan, *, with_orders: bool = False) -> bool:
-        """Whether prices that are not yet posted could undo a pass. Sized limits never lag."""
-        gauges, drift = self.gauges, self.drift
-        for number, group, _, _, _, _ in plan.moves:
-            gauge = gauges[number]
-            if gauge.is_sized:
-                continue
-            cell, base = gauge.cells[group], gauge.base.amount
-            if with_orders:
-                base += gauge.open_base
-                slack = gauge.alarm * base - gauge.one * (cell.amount + cell.reserved)
-            else:
-                slack = gauge.slack(cell.amount, base) - max(0, gauge.one * gauge.dip)
-            if slack < drift or (gauge.has_priced_base and base * ONE < drift):
-                return True
-        return False
+        return not plan.has_spread
 
     def reserve(self, plan: Plan, quantity: int, unit: int, day: dt.date) -> None:
         """Add an order's remainder to the limits that it worsens. A negative quantity frees it."""

@@ -2,86 +2,11 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator
-from heapq import heapify, heappop, heappush
-from typing import Protocol
 
+from fundgate.engine.sums.cells import Cell, Tally
 from fundgate.events.numbers import ONE, quotient
 from fundgate.limits.language.model import WHOLE, Ratio
 from fundgate.limits.language.subject import Missing
-
-
-class Cell:
-    """One group of one running sum, scaled by SUM.
-
-    Any number of limits may read its `amount` as their base. The rest belongs to the one limit
-    whose measure it is: what the open orders that worsen that limit would add, and for a sized
-    limit the smallest size that the group's holdings state, with how many state each size.
-    `entries` counts what posts to it, and `row` is its place in the screen, if it has one.
-    """
-
-    __slots__ = ("amount", "entries", "larger_sizes", "reserved", "row", "size", "size_holdings")
-
-    def __init__(self) -> None:
-        self.amount = self.reserved = self.entries = self.row = 0
-        self.size = 0
-        self.size_holdings = 0
-        # Rare, as a group's holdings should all state the same size.
-        self.larger_sizes: dict[int, int] | None = None
-
-    def count_size(self, size: int, holdings: int) -> None:
-        if self.larger_sizes is None and self.size in (0, size):
-            self.size_holdings += holdings
-            self.size = size if self.size_holdings else 0
-            return
-        counts = {self.size: self.size_holdings} | (self.larger_sizes or {})
-        counts[size] = counts.get(size, 0) + holdings
-        stated = {each: count for each, count in counts.items() if count}
-        self.size = min(stated, default=0)
-        self.size_holdings = stated.pop(self.size, 0)
-        self.larger_sizes = stated or None
-
-
-class Lagging(Protocol):
-    def catch_up(self) -> None: ...
-
-
-class Clock:
-    """Counts the times that the whole market has moved."""
-
-    __slots__ = ("ticks",)
-
-    def __init__(self) -> None:
-        self.ticks = 0
-
-
-class PricedCell(Cell):
-    """A group of a sized limit that prices move. Other funds may post to it, and be behind the
-    market, so reading its amount first brings each of its `members` up to date.
-    """
-
-    __slots__ = ("_clock", "_read_at", "members", "posted")
-
-    def __init__(self, clock: Clock) -> None:
-        super().__init__()
-        self._clock, self._read_at = clock, clock.ticks
-        self.members: dict[Lagging, None] = {}
-
-    @property
-    def amount(self) -> int:
-        if self._read_at != self._clock.ticks:
-            self._read_at = self._clock.ticks
-            for member in self.members:
-                member.catch_up()
-        return self.posted
-
-    @amount.setter
-    def amount(self, amount: int) -> None:
-        self.posted = amount
-
-
-Tally = defaultdict[str, Cell]
-"""A running sum, by group."""
 
 
 class Gauge:
@@ -92,14 +17,12 @@ class Gauge:
     """
 
     __slots__ = (
-        "_ranking",
         "alarm",
         "base",
         "bound",
         "by_day",
         "cells",
         "dip",
-        "has_priced_base",
         "is_sized",
         "lacks",
         "one",
@@ -107,7 +30,6 @@ class Gauge:
         "open_base_by_group",
         "ratio",
         "row",
-        "watermark",
         "while_held",
     )
 
@@ -117,7 +39,6 @@ class Gauge:
         self.ratio = ratio
         self.cells = measure
         self.is_sized = base is None
-        self.has_priced_base = ratio.base is not None and bool(ratio.base.conditions)
         self.base = Cell() if base is None else base[WHOLE]
         self.while_held = None if while_held is None else while_held[WHOLE]
         self.lacks: Missing | None = None
@@ -132,9 +53,6 @@ class Gauge:
         self.one = sign * ONE
         self.bound = sign * ratio.bound.scaled
         self.alarm = self.bound if ratio.warn is None else sign * ratio.warn
-        # Only the groups above the watermark are ranked.
-        self.watermark = 0
-        self._ranking: list[tuple[int, str]] = []
 
     def slack(self, measure: int, base: int) -> int:
         return self.bound * base - self.one * measure
@@ -183,35 +101,3 @@ class Gauge:
         if base <= 0 or not self.ratio.has_base:
             return None
         return quotient(measure, base, 6, self.ratio.is_cap)
-
-    def set_watermark(self) -> None:
-        """Keep it near half of what a group may hold, so that few groups are above it."""
-        most = max(0, self.bound * self.base.amount // ONE)
-        if not most // 4 <= self.watermark <= most * 3 // 4:
-            self.watermark = most // 2
-            self.rank_all()
-
-    def rank(self, group: str) -> None:
-        """Note a group's new measure. Its older entries stay in the heap until they surface."""
-        amount = self.cells[group].amount
-        if amount > self.watermark:
-            heappush(self._ranking, (-amount, group))
-            if len(self._ranking) > 2 * len(self.cells) + 16:
-                self.rank_all()
-
-    def rank_all(self) -> None:
-        self._ranking = [
-            (-cell.amount, group)
-            for group, cell in self.cells.items()
-            if cell.amount > self.watermark
-        ]
-        heapify(self._ranking)
-
-    def fullest_groups(self) -> Iterator[str]:
-        """Ranked groups from the fullest down. Asking for the next one drops the last."""
-        ranking = self._ranking
-        while ranking:
-            negated, group = ranking[0]
-            if self.cells[group].amount == -negated:
-                yield group
-            heappop(ranking)

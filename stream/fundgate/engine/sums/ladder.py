@@ -9,7 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Final, NamedTuple
 
-from fundgate.engine.sums.gauge import Gauge, Tally
+from fundgate.engine.sums.cells import Tally
+from fundgate.engine.sums.gauge import Gauge
 from fundgate.events.numbers import ONE
 from fundgate.limits.compile.layout import CASH_RULE
 from fundgate.limits.language.model import WHOLE, Ratio

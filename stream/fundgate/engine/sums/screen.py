@@ -1,7 +1,8 @@
 """All of a manager's limits at once, in floats, to find the few funds that need an exact look.
 
 Two sparse products give every slack from the unit values. The first adds up each pool, which is
-one fund's holdings of one shape, and each group. The second weighs the pools into the slacks.
+one fund's holdings of one shape. The second weighs the pools into the slacks. A grouped limit
+then loses its fullest group, of which only the large ones are added up.
 
 Floats only skip work. Each term is within 2^-50 of its exact value, and a sum of n terms adds at
 most n x 2^-53 of their magnitudes. So for up to a million terms in a fund, a slack is wrong by
@@ -23,23 +24,21 @@ Floats = NDArray[np.float64]
 
 
 class Sparse:
-    """A matrix whose terms come and go one at a time. A term's value is its weight times a size."""
+    """A matrix whose terms come and go one at a time."""
 
     def __init__(self) -> None:
-        self._rows, self._columns = array("i"), array("i")
-        self.values, self.weights = array("d"), array("d")
+        self._rows, self._columns, self.values = array("i"), array("i"), array("d")
         self._free: list[int] = []
 
-    def add(self, row: int, column: int, weight: float, size: float = 0.0) -> int:
+    def add(self, row: int, column: int, value: float = 0.0) -> int:
+        """Return the term's slot."""
         if self._free:
             slot = self._free.pop()
-            self._rows[slot], self._columns[slot] = row, column
-            self.weights[slot], self.values[slot] = weight, weight * size
+            self._rows[slot], self._columns[slot], self.values[slot] = row, column, value
             return slot
         self._rows.append(row)
         self._columns.append(column)
-        self.weights.append(weight)
-        self.values.append(weight * size)
+        self.values.append(value)
         if len(self.values) == _WARMED_AT:
             # A manager of this size will need scipy, which should not load in the middle of a day.
             import scipy.sparse  # noqa: F401
@@ -55,75 +54,82 @@ class Sparse:
 
         if not self.values:
             return np.zeros(rows)
-        places = np.frombuffer(self._rows, np.intc), np.frombuffer(self._columns, np.intc)
+        places = _numbers(self._rows), _numbers(self._columns)
         matrix = coo_array((np.frombuffer(self.values), places), shape=(rows, len(vector)))
         product: Floats = np.atleast_1d(matrix @ vector)
         return product
 
+    def times_terms(self, other: "Sparse", vector: Floats, rows: int) -> Floats:
+        """Here a column is a slot of `other`, and is worth that term's part of its product."""
+        slots = _numbers(self._columns)
+        worth = np.frombuffer(other.values)[slots] * vector[_numbers(other._columns)[slots]]
+        sums = np.bincount(_numbers(self._rows), worth * np.frombuffer(self.values), rows)
+        return sums.astype(np.float64, copy=False)
+
+
+def _numbers(numbers: "array[int]") -> NDArray[np.intc]:
+    return np.frombuffer(numbers, np.intc)
+
 
 class Rows:
-    """Numbers that are given out and taken back, each with the number of its owner."""
+    """Numbers that are given out and taken back, each with its owner's number and a level."""
 
     def __init__(self) -> None:
-        self.owners = array("i", [NO_ROW])
+        self.owners, self.levels = array("i", [NO_ROW]), array("d", [np.inf])
         self._free: list[int] = []
 
     def __len__(self) -> int:
         return len(self.owners)
 
-    def add(self, owner: int = NO_ROW) -> int:
+    def add(self, owner: int = NO_ROW, level: float = np.inf) -> int:
         if not self._free:
             self.owners.append(owner)
+            self.levels.append(level)
             return len(self.owners) - 1
         row = self._free.pop()
-        self.owners[row] = owner
+        self.owners[row], self.levels[row] = owner, level
         return row
 
     def remove(self, rows: Iterable[int]) -> None:
         for row in rows:
-            self.owners[row] = NO_ROW
+            self.owners[row], self.levels[row] = NO_ROW, np.inf
             self._free.append(row)
 
 
 class Screen:
-    """A row of `sums` is a pool or a group. A group's owner is its limit, and a limit's its fund.
+    """A group's owner is its limit, and a limit's is its fund.
 
-    A group with a base of its own has a ceiling in place of an owner.
+    A limit's level is the most that a group with no row can hold. A group with a base of its own
+    has no owner, and its level is its ceiling.
     """
 
     def __init__(self) -> None:
-        self.funds, self.limits, self.sums = Rows(), Rows(), Rows()
-        self.terms, self.slacks, self.magnitudes = Sparse(), Sparse(), Sparse()
-        self._ceilings = array("d", [np.inf])
+        self.funds, self.limits, self.pools, self.groups = (Rows() for _ in range(4))
+        self.terms, self.members, self.slacks, self.magnitudes = (Sparse() for _ in range(4))
 
-    def set_ceiling(self, row: int, ceiling: float) -> None:
-        self._ceilings.extend([np.inf] * (row + 1 - len(self._ceilings)))
-        self._ceilings[row] = ceiling * (1 - _ERROR)
+    def set_ceiling(self, group: int, ceiling: float) -> None:
+        self.groups.levels[group] = ceiling * (1 - _ERROR)
 
-    def greatest_shifts(self, before: "array[float]", after: "array[float]") -> list[float]:
-        """For each fund, the most in yuan that any slack or base has moved between these units."""
-        old, new = np.frombuffer(before), np.frombuffer(after)
-        moves = self.terms.times(abs(new - old) + _ERROR * (old + new), len(self.sums))
-        shifts: list[float] = self.magnitudes.times(abs(moves), len(self.funds)).tolist()
-        return shifts
+    def set_fullest_unlisted(self, limit: int, most: float) -> None:
+        self.limits.levels[limit] = most * (1 + _ERROR)
 
     def least_slacks(
         self, units: "array[float]", passed_limits: list[int], passed_groups: list[int]
     ) -> tuple[list[float], list[int]]:
         """For each fund, a figure in yuan that no slack is below, the passed ones aside; and the
-        rows that may be above their ceilings.
+        groups that may be above their ceilings.
         """
-        sums = self.terms.times(np.frombuffer(units), len(self.sums))
-        errors = _ERROR * self.magnitudes.times(abs(sums), len(self.funds))
-        slacks = self.slacks.times(sums, len(self.limits))
-        ceilings = np.frombuffer(self._ceilings)
-        over = np.flatnonzero(sums[: len(ceilings)] + errors.sum() > ceilings)
+        pools = self.terms.times(np.frombuffer(units), len(self.pools))
+        errors = _ERROR * self.magnitudes.times(abs(pools), len(self.funds))
+        slacks = self.slacks.times(pools, len(self.limits))
+        groups = self.members.times_terms(self.terms, np.frombuffer(units), len(self.groups))
+        over = np.flatnonzero(groups + errors.sum() > np.frombuffer(self.groups.levels))
 
-        sums[passed_groups] = 0
-        fullest = np.zeros(len(self.limits))
-        np.maximum.at(fullest, np.frombuffer(self.sums.owners, np.intc), sums)
+        groups[passed_groups] = 0
+        fullest = np.array(self.limits.levels)
+        np.maximum.at(fullest, _numbers(self.groups.owners), groups)
         slacks -= fullest
         slacks[[NO_ROW, *passed_limits]] = np.inf
         least = np.full(len(self.funds), np.inf)
-        np.minimum.at(least, np.frombuffer(self.limits.owners, np.intc), slacks)
+        np.minimum.at(least, _numbers(self.limits.owners), slacks)
         return (least - errors).tolist(), over.tolist()

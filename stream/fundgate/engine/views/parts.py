@@ -9,7 +9,8 @@ from fundgate.engine.state import compiling
 from fundgate.engine.state.fund import Fund, PartedHolding
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.ticket import Ticket
-from fundgate.engine.sums.gauge import Cell, Gauge
+from fundgate.engine.sums.cells import Cell
+from fundgate.engine.sums.gauge import Gauge
 from fundgate.events.instrument import FUTURES
 from fundgate.events.numbers import UNIT
 from fundgate.limits.compile.ratios import Exposure

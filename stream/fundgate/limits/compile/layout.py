@@ -28,18 +28,11 @@ class TallySpec(NamedTuple):
     per: Grouping | None = None
     by_units: bool = False
     shared_as: str | None = None
-    # Whether it is the measure of a sized limit, and prices move it.
-    is_priced: bool = False
+    is_sized: bool = False
 
     @property
     def key(self) -> tuple[object, ...]:
-        return (
-            self.sum.key,
-            self.per and self.per.key,
-            self.by_units,
-            self.shared_as,
-            self.is_priced,
-        )
+        return self.sum.key, self.per and self.per.key, self.by_units, self.shared_as, self.is_sized
 
 
 class GaugeSpec(NamedTuple):
@@ -65,12 +58,22 @@ class GaugeSpec(NamedTuple):
 
     def sensitivity(self, weights: dict[int, int]) -> int:
         """The most that one yuan with these weights can move any group's slack."""
-        measure, base = (
-            weights.get(self.measure, 0),
-            0 if self.base is None else weights.get(self.base, 0),
-        )
+        measure, base = self._weights(weights)
         others = self.slack_change(0, base) if self.ratio.per else 0
         return max(abs(self.slack_change(measure, base)), abs(others)) // ONE + 1
+
+    def slope(self, weights: dict[int, int]) -> float:
+        """What that yuan adds to the slack. A group's own measure is left out."""
+        measure, base = self._weights(weights)
+        return self.slack_change(0 if self.ratio.per else measure, base) / ONE**2
+
+    def steepness(self, weights: dict[int, int]) -> float:
+        """The most that it adds to the terms of the slack, whatever their signs."""
+        measure, base = self._weights(weights)
+        return (abs(self.ratio.bound.scaled * base) + ONE * abs(measure)) / ONE**2
+
+    def _weights(self, weights: dict[int, int]) -> tuple[int, int]:
+        return weights.get(self.measure, 0), 0 if self.base is None else weights.get(self.base, 0)
 
 
 class Layout:
@@ -112,7 +115,7 @@ class Layout:
             ratio.per,
             ratio.by_units,
             ratio.key if ratio.across else None,
-            ratio.is_sized and not ratio.by_units,
+            ratio.is_sized,
         )
         measure = self._number(spec)
         if measure in self._measured:

@@ -55,6 +55,8 @@ class Shape:
         "grouped",
         "sensitive_to_units",
         "sensitivity",
+        "slopes",
+        "steepest",
         "weights",
         "whole_units",
         "whole_value",
@@ -78,8 +80,12 @@ class Shape:
             if tally in gaps
         )
         watched = [g for g in layout.gauges if g.base is not None and not g.ratio.day_end]
-        # The most that a value of this can take from any watched limit's slack, scaled by ONE.
-        self.sensitivity = max((gauge.sensitivity(weights) for gauge in watched), default=0)
+        # The most that can leave any watched limit's slack is this times the value that is posted.
+        self.sensitivity = ONE * max((gauge.sensitivity(weights) for gauge in watched), default=0)
+        # For the screen, in floats: what one yuan adds to each slack, and to any term of one.
+        slopes = ((number, gauge.slope(weights)) for number, gauge in enumerate(layout.gauges))
+        self.slopes = tuple(each for each in slopes if each[1])
+        self.steepest = max((gauge.steepness(weights) for gauge in layout.gauges), default=0.0)
         self.sensitive_to_units = any(g.ratio.by_units and g.measure in weights for g in watched)
 
 
@@ -92,7 +98,6 @@ class Exposure:
         "gaps",
         "groups",
         "priced_groups",
-        "ranked_groups",
         "shape",
     )
 
@@ -105,8 +110,6 @@ class Exposure:
         self.groups: tuple[tuple[int, str, int], ...] = _NONE
         # The sized gauges among them that a price moves.
         self.priced_groups: tuple[tuple[int, str], ...] = _NONE
-        # The others among them, if they are watched during the day.
-        self.ranked_groups: tuple[tuple[int, str], ...] = _NONE
         if subject is not None and shape.gauges:
             self._bind(layout, subject)
 
@@ -140,8 +143,6 @@ class Exposure:
             self.groups += ((number, group, size),)
             if ratio.is_sized and not ratio.by_units:
                 self.priced_groups += ((number, group),)
-            elif not (ratio.is_sized or ratio.day_end):
-                self.ranked_groups += ((number, group),)
 
 
 class TradeShape(NamedTuple):

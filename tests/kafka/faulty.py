@@ -14,6 +14,7 @@ from fundgate.cli import main
 from fundgate.engine import machine
 from fundgate.gate import chunks
 from fundgate.gate.partition import Partition
+from fundgate.kafka.sending import Sender
 
 FAULT = os.environ["FAULT"]
 applied = 0
@@ -66,8 +67,8 @@ async def swallow(*_, **__):
     return asyncio.get_running_loop().create_future()
 
 
-async def lose_the_first(*_, send_batch=AIOKafkaProducer.send_batch, **__):
-    AIOKafkaProducer.send_batch = send_batch
+async def lose_the_first(*_, send_batch=Sender.send_batch, **__):
+    Sender.send_batch = send_batch
     sent = await swallow()
     sent.set_exception(KafkaTimeoutError())
     return sent
@@ -77,9 +78,9 @@ Partition._outputs_for = counting_apply
 machine.apply_event = planted_apply_event
 match FAULT:
     case "applied":
-        die_around(AIOKafkaProducer, "send_batch", is_before=True)
+        die_around(Sender, "send_batch", is_before=True)
     case "half-produced":
-        die_around(AIOKafkaProducer, "send_batch", True, lambda *args: "alerts" in args[2])
+        die_around(Sender, "send_batch", True, lambda *args: "alerts" in args[2])
     case "acknowledged":
         die_around(AIOKafkaConsumer, "commit", is_before=True)
     case "committed":
@@ -90,8 +91,8 @@ match FAULT:
         chunks.CHUNK_BYTES = 100
         die_around(AIOKafkaProducer, "send", True, lambda *args: args[3].split(b"/")[2] == b"1")
     case "never-acknowledged":
-        AIOKafkaProducer.send_batch = swallow
+        Sender.send_batch = swallow
     case "one-batch-lost":
-        AIOKafkaProducer.send_batch = lose_the_first
+        Sender.send_batch = lose_the_first
 
 sys.exit(main())

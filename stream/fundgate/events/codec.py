@@ -5,6 +5,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, Final, get_args
 
 import msgspec
@@ -75,8 +76,6 @@ def _decoder(shape: object) -> Callable[[bytes | msgspec.Raw], Any]:
 
 _decode_event: Final = _decoder(AnyEvent)
 _decode_fields: Final = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
-# As one of a union, it must have its `type`.
-_decode_table: Final = msgspec.json.Decoder(PriceTable | setup.DayOpen).decode
 _decode_date: Final = msgspec.json.Decoder(dt.date).decode
 _TRIED_TYPES: Final = (trading.Order, trading.Basket, custody.Distribution)
 # The events whose good entries apply without the bad ones: each entry's type, and its name.
@@ -135,22 +134,29 @@ def decode(raw: bytes) -> Event | Unreadable:
 
 def decode_for_engine(raw: bytes) -> Event | Unreadable:
     """The same, but that a large `prices` event comes as a `PriceTable`, which is far quicker."""
-    if not _SMALLEST_TABLE_BYTES < len(raw) <= MAX_EVENT_BYTES:
-        return decode(raw)
-    try:
-        if b'"prices"' not in raw or b"what_if" in raw or _too_deep(raw):
-            return decode(raw)
-        event = _decode_table(raw if raw.isascii() else raw.decode())
-    except (ValueError, ArithmeticError, msgspec.DecodeError):
-        return decode(raw)
-    if not isinstance(event, PriceTable):
-        return decode(raw)
-    quotes = event.prices or []
-    table, odd = quote_table.read_table(quotes)
-    good, faults = _sift("prices", [encode(quotes[row]) for row in odd])
-    if good or len(table.codes) < quote_table.MANY_QUOTES:
-        return decode(raw)
-    event.keep(table)
+    if _SMALLEST_TABLE_BYTES < len(raw) <= MAX_EVENT_BYTES and b'"prices"' in raw:
+        with suppress(KeyError, ValueError, RecursionError, msgspec.DecodeError):
+            return _decode_table(raw) or decode(raw)
+    return decode(raw)
+
+
+def _decode_table(raw: bytes) -> PriceTable | Unreadable | None:
+    """Whatever is amiss outside the entries is left for `decode` to name."""
+    array = bytes(_decode_fields(raw)["prices"])
+    start = raw.index(array[:_SMALLEST_TABLE_BYTES])
+    if not (array.startswith(b"[") and raw.startswith(array, start)):
+        return None
+    envelope = decode(b"[]".join((raw[:start], raw[start + len(array) :])))
+    if type(envelope) is not setup.Prices or envelope.prices != ():
+        return None
+    if not array.isascii():
+        array.decode()
+    faults: list[str] = []
+    table, count = quote_table.read_table(array, partial(_read_entry, "prices", faults))
+    is_flat = not faults and array.find(b"[", 1) < 0 and array.count(b"{") == count
+    if len(table.codes) < quote_table.MANY_QUOTES or (not is_flat and _too_deep(raw)):
+        return None
+    event = PriceTable.of(envelope, table)
     if not faults:
         return event
     reason, bad = bad_entries_reason("prices", faults), tuple(faults)
@@ -260,16 +266,21 @@ def _sift_rates(fields: dict[str, msgspec.Raw]) -> tuple[dict[str, msgspec.Raw],
     return good, faults
 
 
-def _sift(kind: str, entries: Sequence[bytes | msgspec.Raw]) -> tuple[list[Any], list[str]]:
+def _sift(kind: str, entries: Sequence[msgspec.Raw]) -> tuple[list[Any], list[str]]:
+    faults: list[str] = []
+    read = (_read_entry(kind, faults, index, entry) for index, entry in enumerate(entries))
+    return [each for each in read if each is not None], faults
+
+
+def _read_entry(kind: str, faults: list[str], index: int, entry: msgspec.Raw) -> Any:
+    """A bad one adds to `faults`, and gives None."""
     shape, name = _BATCHES[kind]
-    good, faults = [], []
-    for index, entry in enumerate(entries):
-        try:
-            good.append(_ENTRY_DECODERS[shape](entry))
-        except (ValueError, ArithmeticError, msgspec.DecodeError) as error:
-            fault = hinted(str(error)[:200], shape)
-            faults.append(f"{_name_of(entry, name) or f'entry {index}'}: {fault}")
-    return good, faults
+    try:
+        return _ENTRY_DECODERS[shape](entry)
+    except (ValueError, ArithmeticError, msgspec.DecodeError) as error:
+        fault = hinted(str(error)[:200], shape)
+        faults.append(f"{_name_of(entry, name) or f'entry {index}'}: {fault}")
+        return None
 
 
 def _name_of(entry: bytes | msgspec.Raw, field: str) -> str | None:

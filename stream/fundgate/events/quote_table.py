@@ -1,14 +1,15 @@
 """A large `prices` event as columns, which is how the whole market can be read in a moment.
 
-Nothing is lost by it. A number below 10^7 with at most eight places is within a quarter of a unit
-of its float times 10^8, so rounding gives back its exact integer.
+Nothing is lost by it. Below 10^7, a float times 10^8 is within a fifth of a unit of the number that
+was written. So one that comes within a quarter of a whole unit is that unit, at eight places. Any
+other entry is read again, as a decimal.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from itertools import compress
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import msgspec
 import numpy as np
@@ -22,11 +23,16 @@ MANY_QUOTES = 200
 NOT_STATED: Final = -1
 
 _LIMIT: Final = 10**7
-_NUMBER: Final = rb"(?:0|[1-9][0-9]{0,6}+)(?:\.[0-9]{1,8}+)?+"
-_PLAIN: Final = re.compile(_NUMBER)
-_ALL_PLAIN: Final = re.compile(rb"(?:%b,)*+" % _NUMBER)
+_UNSURE: Final = -2
+# A piece fits the processor's cache, and other threads can run between two.
+_PIECE_BYTES: Final = 64 * 1024
+_BETWEEN_ENTRIES: Final = re.compile(rb"\}\s*(,)\s*\{")
 _ABSENT: Final = msgspec.Raw(b"null")
-_decode_floats: Final = msgspec.json.Decoder(list[float]).decode
+_TRUE: Final = msgspec.Raw(b"true")
+_FLAGS: Final = (_TRUE, msgspec.Raw(b"false"))
+
+ReadExactly = Callable[[int, msgspec.Raw], Quote | None]
+"""Takes an entry and its place in the event. It gives None for a bad one."""
 
 
 class QuoteTable(NamedTuple):
@@ -52,26 +58,19 @@ class QuoteTable(NamedTuple):
         return b"".join((msgspec.msgpack.encode(self.codes), *numbers, self.confirmed.tobytes()))
 
 
-class RawQuote(Record, kw_only=True):
-    instrument: Name
-    price: msgspec.Raw
-    accrued: msgspec.Raw = _ABSENT
-    confirmed: bool = False
-
-
 class PriceTable(Prices, kw_only=True, tag="prices", dict=True, gc=True):
     """A `prices` event whose entries are in `table`, and no longer in `prices`."""
-
-    prices: list[RawQuote] | None = None  # type: ignore[assignment]
 
     @property
     def table(self) -> QuoteTable:
         table: QuoteTable = self.__dict__["table"]
         return table
 
-    def keep(self, table: QuoteTable) -> "PriceTable":
-        self.prices, self.__dict__["table"] = [], table
-        return self
+    @classmethod
+    def of(cls, event: Prices, table: QuoteTable) -> "PriceTable":
+        whole = cls(**msgspec.structs.asdict(event) | {"prices": ()})
+        whole.__dict__["table"] = table
+        return whole
 
 
 def as_table(event: Prices) -> Prices:
@@ -85,30 +84,96 @@ def as_table(event: Prices) -> Prices:
         np.array([NOT_STATED if q.accrued is None else fixed(q.accrued) for q in quotes], np.int64),
         np.array([quote.confirmed for quote in quotes], np.bool_),
     )
-    return PriceTable(**msgspec.structs.asdict(event)).keep(table)
+    return PriceTable.of(event, table)
 
 
-def read_table(quotes: Sequence[RawQuote]) -> tuple[QuoteTable, list[int]]:
-    """The entries whose numbers are plainly written and in range, and the places of the others."""
-    prices, accrued = _scaled([quote.price for quote in quotes]), np.full(len(quotes), NOT_STATED)
-    is_odd = prices <= 0
-    if stating := [row for row, quote in enumerate(quotes) if quote.accrued is not _ABSENT]:
-        stating = [row for row in stating if quotes[row].accrued != _ABSENT]
-        accrued[stating] = _scaled([quotes[row].accrued for row in stating])
-        is_odd[stating] |= accrued[stating] < 0
-    codes = [quote.instrument for quote in quotes]
-    confirmed = np.frombuffer(bytes([quote.confirmed for quote in quotes]), np.bool_)
-    odd: list[int] = np.flatnonzero(is_odd).tolist()
-    if odd:
-        codes = [*compress(codes, (~is_odd).tolist())]
-    return QuoteTable(codes, prices[~is_odd], accrued[~is_odd], confirmed[~is_odd]), odd
+class _FloatQuote(Record, kw_only=True):
+    """Read laxly, so the fields whose spelling matters stay as they were written."""
+
+    instrument: Name
+    price: float | None = None
+    accrued: msgspec.Raw = _ABSENT
+    confirmed: msgspec.Raw = _ABSENT
 
 
-def _scaled(written: list[Any]) -> NDArray[np.int64]:
-    """A number that is not plainly written comes out below zero."""
-    text = b",".join([*written, b""]).translate(None, b'"')
-    if text.count(b",") != len(written) or not _ALL_PLAIN.fullmatch(text):
-        bare = (bytes(each).replace(b'"', b"") for each in written)
-        text = b"".join(each + b"," if _PLAIN.fullmatch(each) else b"-1," for each in bare)
-    floats = _decode_floats(b"[%b]" % text[:-1])
-    return np.rint(np.fromiter(floats, np.float64, len(floats)) * ONE).astype(np.int64)
+_UNREAD: Final = _FloatQuote(instrument="-")
+_decode_quotes: Final = msgspec.json.Decoder(list[_FloatQuote], strict=False).decode
+_decode_quote: Final = msgspec.json.Decoder(_FloatQuote, strict=False).decode
+_decode_floats: Final = msgspec.json.Decoder(list[float], strict=False).decode
+_decode_entries: Final = msgspec.json.Decoder(list[msgspec.Raw]).decode
+
+
+def read_table(array: bytes, read_exactly: ReadExactly) -> tuple[QuoteTable, int]:
+    """The good entries of a JSON array, and the count of all. Raises if they fit no table."""
+    tables, count = [], 0
+    for piece in _pieces(array):
+        table, entries = _read_piece(piece, count, read_exactly)
+        tables.append(table)
+        count += entries
+    codes, *numbers = zip(*tables, strict=True)
+    names: list[str] = []
+    for some in codes:
+        names += some
+    return QuoteTable(names, *map(np.concatenate, numbers)), count
+
+
+def _pieces(array: bytes) -> Iterator[bytes]:
+    """A cut inside an entry leaves a piece that is no JSON, so it cannot go unnoticed."""
+    start = 1
+    while found := _BETWEEN_ENTRIES.search(array, start + _PIECE_BYTES):
+        yield b"[%b]" % array[start : found.start(1)]
+        start = found.end(1)
+    yield b"[" + array[start:]
+
+
+def _read_piece(piece: bytes, first: int, read_exactly: ReadExactly) -> tuple[QuoteTable, int]:
+    try:
+        quotes = _decode_quotes(piece)
+    except msgspec.ValidationError:
+        quotes = [_read_laxly(entry) for entry in _decode_entries(piece)]
+    codes, prices = [each.instrument for each in quotes], _scaled([each.price for each in quotes])
+    accrued, confirmed = np.full(len(quotes), NOT_STATED), np.zeros(len(quotes), np.bool_)
+    if more := [each for each in quotes if each.accrued is not each.confirmed]:
+        rows = [row for row, each in enumerate(quotes) if each.accrued is not each.confirmed]
+        accrued[rows], confirmed[rows] = _accrued(more), [each.confirmed == _TRUE for each in more]
+    is_good = (prices > 0) & (accrued != _UNSURE)
+    if is_good.all():
+        return QuoteTable(codes, prices, accrued, confirmed), len(quotes)
+    entries = _decode_entries(piece)
+    for row in np.flatnonzero(~is_good).tolist():
+        if quote := read_exactly(first + row, entries[row]):
+            if max(quote.price, quote.accrued or 0) >= _LIMIT:
+                raise ValueError("the number is too large for a table")
+            codes[row], prices[row], is_good[row] = quote.instrument, fixed(quote.price), True
+            accrued[row] = NOT_STATED if quote.accrued is None else fixed(quote.accrued)
+            confirmed[row] = quote.confirmed
+    columns = (each[is_good] for each in (prices, accrued, confirmed))
+    return QuoteTable([*compress(codes, is_good.tolist())], *columns), len(quotes)
+
+
+def _read_laxly(entry: msgspec.Raw) -> _FloatQuote:
+    try:
+        return _decode_quote(entry)
+    except msgspec.ValidationError:
+        return _UNREAD
+
+
+def _accrued(quotes: list[_FloatQuote]) -> NDArray[np.int64]:
+    """An entry whose `confirmed` is neither true nor false is unsure too."""
+    stated = np.array([each.accrued != _ABSENT for each in quotes])
+    accrued = np.full(len(quotes), NOT_STATED)
+    written = b",".join([each.accrued for each in compress(quotes, stated.tolist())])
+    try:
+        accrued[stated] = _scaled(_decode_floats(b"[%b]" % written))
+    except msgspec.ValidationError:
+        accrued[stated] = _UNSURE
+    accrued[[q.confirmed is not _ABSENT and q.confirmed not in _FLAGS for q in quotes]] = _UNSURE
+    return accrued
+
+
+def _scaled(floats: Sequence[float | None]) -> NDArray[np.int64]:
+    with np.errstate(all="ignore"):
+        units = np.array(floats, np.float64) * ONE
+        whole = np.rint(units)
+        is_sure = (abs(units - whole) <= 0.25) & (units >= 0) & (whole < _LIMIT * ONE)
+    return np.where(is_sure, whole, _UNSURE).astype(np.int64)

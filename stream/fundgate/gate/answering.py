@@ -1,16 +1,17 @@
 """The order path: fetch, apply, hand over. It waits for no acknowledgement and no commit.
 
-An order, a fill or a few prices take microseconds, and are applied on the event loop. Any other
-event may take seconds, so it goes to a thread. Its partition's later records then queue in a
-*backlog*, with a task of its own, while the other partitions, the heartbeat and `/healthz` go on.
+An order, a fill or a few prices take microseconds, and are applied as they arrive. Any other event
+may take seconds, so it goes to a thread. What must wait for it, or does not fit in one slice of
+time, queues in the partition's *backlog*. That has a task of its own, so the other partitions, the
+heartbeat and `/healthz` go on.
 """
 
 import asyncio
 from collections import deque
-from collections.abc import Iterable
+from concurrent.futures import Future, wait
 from functools import partial
 from time import perf_counter
-from typing import Final
+from typing import Any, Final
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
@@ -23,19 +24,21 @@ from fundgate.gate.assignment import Assignment
 from fundgate.gate.output_writer import OutputWriter
 from fundgate.gate.partition import Partition
 from fundgate.gate.tally import Tally
+from fundgate.kafka.fetching import Fetched, Fetching
 
-_POLL_MS: Final = 100
 # After this long on one partition, heartbeats, a snapshot and the next fetch get their turn.
 _SLICE_S: Final = 0.002
 # Each dispatch costs a request to Kafka. Behind a long backlog, fewer answer everyone sooner.
 _LONG_GATHERING_S: Final = 0.025
 _LONG_BACKLOG: Final = 1_000
-# Fetching records that can only queue would take half of Python from the thread they wait for.
-_ASIDE_REST_S: Final = 0.008
+# Fetching records that can only queue would take half of Python from those that they wait for.
+_QUEUED_REST_S: Final = 0.008
+# Sharing Python with the loop makes a thread twice as slow, so the loop first stands still for it.
+_STANDING_STILL_S: Final = 0.02
 _QUICK_TYPES: Final = frozenset({Order, Amend, Cancel, Fill, Bust, Unreadable})
 _QUICK_BYTES: Final = 4096
 # Past this, the partition's records wait in Kafka.
-_FULL_BACKLOG_BYTES: Final = 32 * 1024 * 1024
+_FULL_BACKLOG_BYTES: Final = 8 * 1024 * 1024
 _RECORD_OVERHEAD_BYTES: Final = 500
 
 
@@ -55,14 +58,16 @@ def _weight(record: ConsumerRecord) -> int:
 
 
 class _Backlog:
-    def __init__(self, records: Iterable[ConsumerRecord]) -> None:
-        self.records = deque(records)
-        self.size_bytes = sum(map(_weight, self.records))
-        self.is_paused = False
+    """`end` is the offset that the next fetch starts at."""
 
-    def extend(self, records: list[ConsumerRecord]) -> None:
+    def __init__(self) -> None:
+        self.records: deque[ConsumerRecord] = deque()
+        self.size_bytes = self.end = 0
+
+    def extend(self, records: list[ConsumerRecord], end: int) -> None:
         self.records += records
         self.size_bytes += sum(map(_weight, records))
+        self.end = end
 
     def take(self) -> ConsumerRecord:
         self.size_bytes -= _weight(self.records[0])
@@ -70,95 +75,90 @@ class _Backlog:
 
 
 class _Answerer:
-    def __init__(
-        self, consumer: AIOKafkaConsumer, assignment: Assignment, writer: OutputWriter, tally: Tally
-    ) -> None:
-        self._consumer = consumer
+    def __init__(self, assignment: Assignment, writer: OutputWriter, tally: Tally) -> None:
         self._assignment = assignment
         self._writer = writer
         self._tally = tally
         self._backlogs: dict[Partition, _Backlog] = {}
         self._tasks: set[asyncio.Task[None]] = set()
-        self._yield_at = self._dispatch_at = 0.0
+        self._dispatch_at = self._may_stand_still_at = 0.0
 
-    async def run(self) -> None:
+    async def run(self, consumer: AIOKafkaConsumer) -> None:
         try:
-            await self._keep_fetching()
+            await Fetching(consumer, self._wanted, self._take_all).run()
         finally:
             for task in self._tasks:
                 task.cancel()
             await asyncio.gather(*self._tasks, return_exceptions=True)
 
-    async def _keep_fetching(self) -> None:
-        consumer, assignment, look_at = self._consumer, self._assignment, 0.0
-        while True:
-            fetched = await consumer.getmany(timeout_ms=_POLL_MS)
-            live, now = assignment.live, perf_counter()
-            is_long = sum(map(len, fetched.values())) > _LONG_BACKLOG
-            self._yield_at = now + _SLICE_S
-            self._dispatch_at = now + _LONG_GATHERING_S * is_long
-            for each, records in fetched.items():
-                # After a rebalance, whatever is left is fetched again.
-                if each in live and live is assignment.live:
-                    await self._take(each, live[each], records, is_long)
-            await self._writer.dispatch()
-            if fetched and all(each in live and live[each].is_aside for each in fetched):
-                await asyncio.sleep(_ASIDE_REST_S)
-            if now > look_at and live is assignment.live:
-                look_at = now + _POLL_MS / 1000
-                for task in [task for task in self._tasks if task.done()]:
-                    self._tasks.remove(task)
-                    task.result()
-                # Transactions' markers and aborted records take offsets, but never arrive.
-                for each, partition in live.items():
-                    if partition not in self._backlogs:
-                        position = await consumer.position(each)
-                        partition.next_offset = max(partition.next_offset, position)
+    def _wanted(self) -> dict[TopicPartition, int]:
+        wanted = {}
+        for each, partition in self._assignment.live.items():
+            if (backlog := self._backlogs.get(partition)) is None:
+                wanted[each] = partition.next_offset
+            elif backlog.size_bytes < _FULL_BACKLOG_BYTES:
+                wanted[each] = backlog.end
+        return wanted
 
-    async def _take(
-        self,
-        each: TopicPartition,
-        partition: Partition,
-        records: list[ConsumerRecord],
-        is_long: bool,
-    ) -> None:
-        if backlog := self._backlogs.get(partition):
-            backlog.extend(records)
-            if backlog.size_bytes > _FULL_BACKLOG_BYTES:
-                backlog.is_paused = True
-                self._consumer.pause(each)
-            return
+    async def _take_all(self, fetched: list[Fetched]) -> None:
+        for each in fetched:
+            self._take(each)
+        await self._writer.dispatch()
         live = self._assignment.live
-        for index, record in enumerate(records):
-            if not self._apply_if_quick(partition, record):
-                self._backlogs[partition] = _Backlog(records[index:])
-                self._tasks.add(asyncio.create_task(self._work_off(each, partition)))
-                return
-            if perf_counter() > self._yield_at:
-                await self._make_way(is_long)
-                if live is not self._assignment.live:
-                    return
+        is_queued = all(live.get(each.partition) in self._backlogs for each in fetched)
+        # Even without a rest, this lets the outputs go on the wire before the next fetch does.
+        await asyncio.sleep(_QUEUED_REST_S if is_queued else 0)
 
-    async def _work_off(self, each: TopicPartition, partition: Partition) -> None:
-        backlog = self._backlogs[partition]
+    def _take(self, fetched: Fetched) -> None:
+        each, offsets, records, log_end = fetched
+        if (partition := self._assignment.live.get(each)) is None:
+            return
+        backlog = self._backlogs.get(partition)
+        # After a rebalance or a change of leader, the same records may be fetched twice.
+        if offsets.start != (partition.next_offset if backlog is None else backlog.end):
+            return
+        partition.log_end = log_end
+        if backlog is not None:
+            backlog.extend(records, offsets.stop)
+            return
+        until = perf_counter() + _SLICE_S
+        for index, record in enumerate(records):
+            if perf_counter() > until or not self._apply_if_quick(partition, record):
+                backlog = self._backlogs[partition] = _Backlog()
+                backlog.extend(records[index:], offsets.stop)
+                task = asyncio.create_task(self._work_off(each, partition, backlog))
+                self._tasks.add(task)
+                task.add_done_callback(self._tasks.discard)
+                task.add_done_callback(self._assignment.note_failure)
+                return
+        # Transactions' markers and aborted records take offsets, but never arrive.
+        partition.next_offset = offsets.stop
+
+    async def _work_off(
+        self, each: TopicPartition, partition: Partition, backlog: _Backlog
+    ) -> None:
+        until = 0.0
+        # After a rebalance, whatever is left is fetched again.
         while backlog.records and self._assignment.live.get(each) is partition:
-            record = backlog.take()
-            if backlog.is_paused and backlog.size_bytes < _FULL_BACKLOG_BYTES // 2:
-                backlog.is_paused = False
-                self._consumer.resume(each)
-            if not self._apply_if_quick(partition, record):
-                await self._writer.dispatch()
-                await partition.apply_aside(record, partial(self._add_slowly, partition, record))
-                self._yield_at = perf_counter() + _SLICE_S
-            elif perf_counter() > self._yield_at:
-                await self._make_way(len(backlog.records) > _LONG_BACKLOG)
+            if perf_counter() > until:
+                await self._make_way(is_long=len(backlog.records) > _LONG_BACKLOG)
+                until = perf_counter() + _SLICE_S
+            elif not self._apply_if_quick(partition, record := backlog.take()):
+                await self._make_way(is_long=False)
+                deliver = partial(self._add_slowly, partition, record)
+                await partition.apply_aside(record, deliver, self._stand_still)
+        if not backlog.records:
+            partition.next_offset = backlog.end
         del self._backlogs[partition]
         await self._writer.dispatch()
 
+    def _stand_still(self, work: "Future[Any]") -> None:
+        """For a third of the time at most, however many partitions have slow events."""
+        if (started := perf_counter()) > self._may_stand_still_at:
+            wait([work], _STANDING_STILL_S)
+            self._may_stand_still_at = started + 3 * (perf_counter() - started)
+
     def _apply_if_quick(self, partition: Partition, record: ConsumerRecord) -> bool:
-        # A rebalance that came while a thread had the partition fetches some records again.
-        if record.offset < partition.next_offset:
-            return True
         started = perf_counter()
         event = _quick_event(record)
         if event is None:
@@ -187,15 +187,14 @@ class _Answerer:
                     await asyncio.sleep(0)
                     yield_at = perf_counter() + _SLICE_S
 
-    async def _make_way(self, is_long: bool) -> None:
-        if (now := perf_counter()) > self._dispatch_at:
-            self._dispatch_at = now + _LONG_GATHERING_S * is_long
+    async def _make_way(self, *, is_long: bool) -> None:
+        if (now := perf_counter()) > self._dispatch_at or not is_long:
+            self._dispatch_at = now + _LONG_GATHERING_S
             await self._writer.dispatch()
         await asyncio.sleep(0)
-        self._yield_at = perf_counter() + _SLICE_S
 
 
 async def answer(
     consumer: AIOKafkaConsumer, assignment: Assignment, writer: OutputWriter, tally: Tally
 ) -> None:
-    await _Answerer(consumer, assignment, writer, tally).run()
+    await _Answerer(assignment, writer, tally).run(consumer)

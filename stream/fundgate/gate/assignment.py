@@ -60,13 +60,13 @@ class Assignment(ConsumerRebalanceListener):  # type: ignore[misc]
         for gone in self._states.keys() - assigned:
             self._states.pop(gone).cancel()
         for each in assigned:
-            # The fetcher would otherwise look for a position, and hold up the rest for it.
+            # The gate fetches for itself. Without a position, aiokafka would still look for one.
             self._consumer.seek(each, 0)
             self._consumer.pause(each)
         self.live, self.assigned = {}, assigned
         self._taking_up = [asyncio.create_task(self._take_up(each)) for each in assigned]
         for task in self._taking_up:
-            task.add_done_callback(self._note_failure)
+            task.add_done_callback(self.note_failure)
 
     async def commit(self, partitions: dict[TopicPartition, Partition]) -> None:
         """1. Note the offsets. 2. Wait until Kafka holds their outputs. 3. Commit them."""
@@ -101,10 +101,8 @@ class Assignment(ConsumerRebalanceListener):  # type: ignore[misc]
             if committed <= end:
                 state.committed = state.answered_until = committed
                 state.caught_up_at = end
-        self._consumer.seek(each, state.next_offset)
-        self._consumer.resume(each)
         self.live[each] = state
 
-    def _note_failure(self, task: asyncio.Task[None]) -> None:
+    def note_failure(self, task: asyncio.Task[None]) -> None:
         if not task.cancelled() and (error := task.exception()) and not self.failure.done():
             self.failure.set_exception(error)

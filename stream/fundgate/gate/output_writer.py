@@ -1,7 +1,7 @@
 """Outputs on their way to Kafka, in order, a batch at a time.
 
 `add` never waits, so a partition's offset and its queued outputs always move together. A batch
-stays open until the producer puts it on the wire, so outputs gather for as long as the request
+stays open until the sender puts it on the wire, so outputs gather for as long as the request
 before them takes, and no longer. That rules out an idempotent producer, which numbers a batch
 earlier; a retry may repeat outputs, as a restart may.
 """
@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any, Final
 
-from aiokafka import AIOKafkaProducer, ConsumerRecord
+from aiokafka import ConsumerRecord
 from aiokafka.producer.message_accumulator import BatchBuilder
 from msgspec.structs import replace
 
@@ -28,6 +28,7 @@ from fundgate.events.outputs import (
 )
 from fundgate.gate.checks import Shape
 from fundgate.kafka.connection import Connection
+from fundgate.kafka.sending import Sender
 from fundgate.kafka.topics import (
     ALERTS,
     DECISIONS,
@@ -93,8 +94,8 @@ class _Lane:
 
 
 class OutputWriter:
-    def __init__(self, producer: AIOKafkaProducer, connection: Connection, shape: Shape) -> None:
-        self._producer = producer
+    def __init__(self, sender: Sender, connection: Connection, shape: Shape) -> None:
+        self._sender = sender
         self._lanes = {
             name: [
                 _Lane(connection.topic(name), number, shape.room_bytes[name])
@@ -125,12 +126,12 @@ class OutputWriter:
                 fitted = encode(shortened(output, len(value), lane.topic))
             batch = None if is_barrier else lane.batch
             if not (batch and batch.append(timestamp=None, key=key, value=fitted, headers=headers)):
-                batch = lane.batch = self._producer.create_batch()
+                batch = lane.batch = self._sender.create_batch()
                 batch.append(timestamp=None, key=key, value=fitted, headers=headers)
                 self._unsent.append((lane, batch, is_barrier))
 
     async def dispatch(self) -> None:
-        """Hand new batches to the producer. This waits only if the producer is full."""
+        """Hand new batches to the sender. This waits only if that is full."""
         if self._failure:
             raise self._failure
         if not self._unsent:
@@ -140,7 +141,7 @@ class OutputWriter:
                 lane, batch, is_barrier = self._unsent[0]
                 if is_barrier:
                     await self._acknowledged()
-                sent = await self._producer.send_batch(batch, lane.topic, partition=lane.partition)
+                sent = await self._sender.send_batch(batch, lane.topic, lane.partition)
                 self._unsent.popleft()
                 self._unacknowledged.add(sent)
                 sent.add_done_callback(self._settle)

@@ -4,8 +4,9 @@ import asyncio
 import datetime as dt
 import zlib
 from collections.abc import Awaitable, Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from time import perf_counter
-from typing import Final
+from typing import Any, Final
 
 from aiokafka import ConsumerRecord
 
@@ -24,6 +25,8 @@ Deliver = Callable[[list[Output], float], Awaitable[None]]
 """Takes a record's outputs, and the seconds that they took."""
 
 _SHOWN_KEY_BYTES: Final = 80
+# One is started only when all others are busy, and a partition uses one at a time.
+_THREADS: Final = ThreadPoolExecutor(64, "aside")
 # Nearly all of a log. None of them can open or close a day.
 _FREQUENT: Final = frozenset({Order, Amend, Cancel, Fill, Prices, PriceTable})
 
@@ -59,7 +62,7 @@ class Partition:
         # Kafka holds the outputs of every record before this, so those are applied in silence.
         self.answered_until = 0
         self.committed: int | None = None
-        self.caught_up_at = 0
+        self.caught_up_at = self.log_end = 0
         # Why there is no state, if the log has lost events that no snapshot covers.
         self.loss: str | None = None
 
@@ -90,11 +93,6 @@ class Partition:
     def last(self) -> Fingerprint | None:
         return fingerprint(self._last) if self._last else self.last_in_snapshot
 
-    @property
-    def is_aside(self) -> bool:
-        """Whether a thread has the state."""
-        return self._changing.locked()
-
     def places(self) -> tuple[tuple[str, dt.date | None, Place], ...] | None:
         if not self.is_counted:
             return None
@@ -108,7 +106,9 @@ class Partition:
         self._move_past(record)
         return outputs
 
-    async def apply_aside(self, record: ConsumerRecord, deliver: Deliver) -> None:
+    async def apply_aside(
+        self, record: ConsumerRecord, deliver: Deliver, on_start: Callable[["Future[Any]"], None]
+    ) -> None:
         """Apply it in a thread. Its offset counts only once `deliver` has had the outputs.
 
         A thread cannot be stopped, so a cancellation waits for all of that.
@@ -121,7 +121,9 @@ class Partition:
 
         async def whole() -> None:
             async with self._changing:
-                await deliver(*await asyncio.to_thread(work))
+                on_start(working := _THREADS.submit(work))
+                done = working.result() if working.done() else await asyncio.wrap_future(working)
+                await deliver(*done)
                 self._move_past(record)
 
         applying = asyncio.create_task(whole())

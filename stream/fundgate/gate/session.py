@@ -28,6 +28,7 @@ from fundgate.gate.tally import Tally
 from fundgate.kafka import clients
 from fundgate.kafka.connection import Connection
 from fundgate.kafka.reading import reader
+from fundgate.kafka.sending import sender
 from fundgate.kafka.topics import EVENTS, OUTPUT_TOPICS, SNAPSHOTS, partition_counts, partition_for
 
 _COMMIT_EVERY_S: Final = 0.25
@@ -71,11 +72,10 @@ class Session:
         self.retention = Retention(consumer, self.assignment)
 
     def lags(self) -> dict[int, int]:
-        lags = {}
-        for each, partition in self.assignment.live.items():
-            end = max(self._consumer.last_stable_offset(each) or 0, partition.caught_up_at)
-            lags[partition.number] = max(0, end - partition.next_offset)
-        return lags
+        return {
+            each.number: max(0, max(each.log_end, each.caught_up_at) - each.next_offset)
+            for each in self.assignment.live.values()
+        }
 
     def why_not_ready(self) -> str | None:
         assigned, live = self.assignment.assigned, self.assignment.live
@@ -206,6 +206,7 @@ async def open_session(
         clients.admin(connection) as admin,
         clients.consumer(connection, **membership) as consumer,
         clients.producer(connection, max_batch_size=_BATCH_BYTES) as outputs,
+        sender(outputs) as output_sender,
         clients.producer(connection) as snapshots,
     ):
         layout = await find_layout(connection, shape.counts, admin, group)
@@ -213,7 +214,7 @@ async def open_session(
         for name in OUTPUT_TOPICS:
             await outputs.partitions_for(connection.topic(name))
         await snapshots.partitions_for(connection.topic(SNAPSHOTS))
-        writer = OutputWriter(outputs, connection, shape)
+        writer = OutputWriter(output_sender, connection, shape)
         topic, every = connection.topic(SNAPSHOTS), settings.snapshot_events
         openings = await prepare_openings(connection, settings, snapshots)
         snapshotter = Snapshotter(snapshots, topic, group, every, writer, tally, openings)

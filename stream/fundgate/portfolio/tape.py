@@ -121,5 +121,5 @@ class Tape:
             np.fromiter(each, object, len(each)) for each in (self.exact_scales, self.exact_units)
         )
         exact[at] = scales[at] * prices.astype(object)
-        self.exact_units = exact.tolist()
+        self.exact_units[:] = exact.tolist()
         return risen

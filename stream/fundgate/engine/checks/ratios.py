@@ -15,6 +15,7 @@ from fundgate.engine.sums.margins import Sides
 from fundgate.events.instrument import OPTION
 from fundgate.events.numbers import ONE, UNIT, quotient
 from fundgate.events.outputs import Finding
+from fundgate.limits.compile.ratios import TradeShape
 from fundgate.limits.language.model import WHOLE, Ratio
 from fundgate.limits.language.values import Amount
 from fundgate.portfolio.sides import REDUCING
@@ -23,8 +24,8 @@ from fundgate.portfolio.sides import REDUCING
 class Shift:
     """What the tickets together add to one gauge. `ratio` is as the first one's fund has it.
 
-    `by_day` has the same by settlement day. The `fees` in the measure, and the margin `relief`,
-    are not in proportion to a quantity.
+    `by_day` has the whole fund's by settlement day. The `fees` in the measure, and the margin
+    `relief`, are not in proportion to a quantity.
     """
 
     __slots__ = (
@@ -48,8 +49,8 @@ class Shift:
         self.sizes: dict[str, int] = {}
         self.activated = False
 
-    def add(self, amount: int, day: dt.date, group: str = WHOLE) -> None:
-        self.measures[group] += amount
+    def add(self, amount: int, day: dt.date) -> None:
+        self.measures[WHOLE] += amount
         self.by_day[day] += amount
 
     def relieve(self, amount: int, sums: FundSums, gauge: Gauge) -> None:
@@ -108,31 +109,40 @@ def _worsenings(gauge: Gauge, shift: Shift) -> Iterator[Worsening]:
 def net_effect(tickets: Sequence[Ticket]) -> dict[Gauge, Shift]:
     shifts: dict[Gauge, Shift] = {}
     activated: set[Gauge] = set()
+    # A basket's legs have few shapes, and those of one shape move the whole fund's limits as one.
+    alike: defaultdict[tuple[Fund, TradeShape, dt.date], list[Ticket]] = defaultdict(list)
     for ticket in tickets:
-        plan, sums = ticket.plan, ticket.fund.sums
-        value, units = ticket.remainder * ticket.weighed, ticket.remainder * UNIT
-        activated.update(sums.gauges[number] for number in plan.shape.activates)
-        for number, measure_weight, base_weight in plan.shape.effects:
+        alike[ticket.fund, ticket.plan.shape, ticket.day].append(ticket)
+    for (fund, shape, day), legs in alike.items():
+        sums = fund.sums
+        activated.update(sums.gauges[number] for number in shape.activates)
+        value = sum(leg.remainder * leg.weighed for leg in legs)
+        units = sum(leg.remainder for leg in legs) * UNIT
+        fees = sum(leg.fee_on(leg.remainder) for leg in legs if leg.fee)
+        grouped: dict[int, tuple[Shift, int]] = {}
+        for number, measure_weight, base_weight in shape.effects:
             gauge = sums.gauges[number]
             shift = shifts.get(gauge)
             if shift is None:
                 shift = shifts[gauge] = Shift(sums.compiled.layout.gauges[number].ratio)
-            shift.tickets.append(ticket)
+            shift.tickets += legs
             shift.base += base_weight * value
-            place = plan.group_in(number) if gauge.ratio.per or gauge.is_sized else (WHOLE, 0)
-            if place is not None:
-                group, size = place
-                shift.add(
-                    measure_weight * (units if gauge.ratio.by_units else value), ticket.day, group
-                )
-                if size:
-                    shift.sizes[group] = min(size, shift.sizes.get(group, size))
-            if ticket.fee and gauge.slack(measure_weight, base_weight) < 0:
-                fee = sums.cash_floors.get(gauge, 0) * ticket.fee_on(ticket.remainder)
+            if gauge.ratio.per or gauge.is_sized:
+                grouped[number] = shift, measure_weight
+            else:
+                shift.add(measure_weight * (units if gauge.ratio.by_units else value), day)
+            if fees and gauge.slack(measure_weight, base_weight) < 0:
+                fee = sums.cash_floors.get(gauge, 0) * fees
                 shift.fees -= fee
-                shift.add(-fee, ticket.day)
+                shift.add(-fee, day)
+        for leg in legs:
+            _add_to_groups(leg, grouped)
     for gauge in activated & shifts.keys():
         shifts[gauge].activated = True
+    if len(alike) > 1:
+        places = {ticket: place for place, ticket in enumerate(tickets)}
+        for shift in shifts.values():
+            shift.tickets.sort(key=places.__getitem__)
     offsetting: defaultdict[Fund, list[Ticket]] = defaultdict(list)
     for ticket in tickets:
         if ticket.listing.margin or ticket.day == NETTED:
@@ -140,6 +150,16 @@ def net_effect(tickets: Sequence[Ticket]) -> dict[Gauge, Shift]:
     for fund, own in offsetting.items():
         _offset(fund.sums, own, shifts)
     return shifts
+
+
+def _add_to_groups(ticket: Ticket, grouped: dict[int, tuple[Shift, int]]) -> None:
+    for number, group, size in ticket.plan.groups:
+        if number in grouped:
+            shift, weight = grouped[number]
+            unit = UNIT if shift.ratio.by_units else ticket.weighed
+            shift.measures[group] += weight * ticket.remainder * unit
+            if size and size < shift.sizes.get(group, size + 1):
+                shift.sizes[group] = size
 
 
 def _offset(sums: FundSums, tickets: Sequence[Ticket], shifts: dict[Gauge, Shift]) -> None:

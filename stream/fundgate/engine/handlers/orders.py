@@ -35,15 +35,7 @@ def on_order(manager: Manager, order: Order) -> Outcome:
     if not manager.is_open or (order.date is not None and order.date != manager.today):
         _out_of_session(manager, order.date, manager.funds.get(order.fund), found)
     elif ticket is not None:
-        screen(manager, ticket, found)
-        if not (order.what_if or found.blocked) and ticket.reserve_if_clear():
-            manager.orders.list_reserved(ticket)
-        else:
-            weigh([ticket], found)
-            if not (found.blocked or order.what_if):
-                manager.orders.open(ticket)
-            elif ticket.draws:
-                manager.approvals.give_back(ticket.draws)
+        _open_if_allowed(manager, ticket, found, order.what_if)
     decision = allowed(manager, order)
     if found.findings or order.what_if:
         decision.verdict, decision.findings = found.verdict, found.listed()
@@ -52,6 +44,18 @@ def on_order(manager: Manager, order: Order) -> Outcome:
         if found.findings:
             _describe(manager, decision, order, fixed(order.quantity))
     return [decision]
+
+
+def _open_if_allowed(manager: Manager, ticket: Ticket, found: Assessment, what_if: bool) -> None:
+    screen(manager, ticket, found)
+    if not (what_if or found.blocked) and ticket.reserve_if_clear():
+        manager.orders.list_reserved(ticket)
+        return
+    weigh([ticket], found)
+    if not (what_if or found.blocked):
+        manager.orders.open(ticket)
+    elif ticket.draws:
+        manager.approvals.give_back(ticket.draws)
 
 
 def _describe(manager: Manager, decision: Decision, order: Order | Leg, quantity: int) -> None:
@@ -128,16 +132,9 @@ def _replace(
     new = ticket_for(manager, request, found)
     if new is not None:
         new.quantity, new.remainder, new.basket = total, total - old.filled, old.basket
-        screen(manager, new, found)
-        if not found.blocked and new.reserve_if_clear():
-            manager.orders.list_reserved(new)
-            return
-        weigh([new], found)
-        if not found.blocked:
-            manager.orders.open(new)
-            return
-        manager.approvals.give_back(new.draws or {})
-    manager.orders.reopen(old)
+        _open_if_allowed(manager, new, found, what_if=False)
+    if found.blocked:
+        manager.orders.reopen(old)
 
 
 def on_basket(manager: Manager, basket: Basket) -> Outcome:
@@ -164,12 +161,13 @@ def on_basket(manager: Manager, basket: Basket) -> Outcome:
         if len(tickets) == len(basket.orders):
             weigh(tickets, found)
         for ticket in tickets:
-            manager.orders.claim(ticket, -1)
             if found.blocked or basket.what_if:
+                manager.orders.claim(ticket, -1)
                 manager.approvals.give_back(ticket.draws or {})
             else:
                 ticket.basket = basket.id
-                manager.orders.open(ticket)
+                ticket.reserve(ticket.remainder)
+                manager.orders.list_reserved(ticket, is_claimed=True)
                 if not _has_named_an_order(manager, ticket.request.id):
                     manager.seen.add(f"leg/{ticket.request.id}", b"")
     decision = Decision(
@@ -200,7 +198,8 @@ def on_cancel(manager: Manager, cancel: Cancel) -> Outcome:
 
 
 def _has_named_an_order(manager: Manager, order_id: str) -> bool:
-    return any(manager.seen.get(f"{kind}/{order_id}") is not None for kind in ("order", "leg"))
+    seen = manager.seen
+    return seen.get(f"order/{order_id}") is not None or seen.get(f"leg/{order_id}") is not None
 
 
 def _malformed(manager: Manager, request: Order | Leg) -> Refusal | None:

@@ -47,12 +47,13 @@ class OpenOrders:
         ticket.reserve(ticket.remainder)
         self.list_reserved(ticket)
 
-    def list_reserved(self, ticket: Ticket) -> None:
+    def list_reserved(self, ticket: Ticket, *, is_claimed: bool = False) -> None:
         order_id, fund = ticket.request.id, ticket.fund
         self.tickets[order_id] = self.of_fund[fund.name][order_id] = ticket
         if ticket.basket is not None:
             self.baskets.setdefault(ticket.basket, {})[order_id] = ticket
-        self.claim(ticket, 1)
+        if not is_claimed:
+            self.claim(ticket, 1)
 
     def close(self, ticket: Ticket) -> None:
         """Free the remainder. The ticket stays as it was, so `reopen` can undo this."""

@@ -58,7 +58,8 @@ class Pool:
         self._free.append(place)
 
     def catch_up(self, units: Sequence[ExactUnit]) -> None:
-        self.values = [*map(mul, self.quantities, map(units.__getitem__, self.columns))]
+        # In place, as the garbage collector would walk a new list.
+        self.values[:] = map(mul, self.quantities, map(units.__getitem__, self.columns))
         if change := sum(self.values) - self.held:
             self.held += change
             self.post(change)

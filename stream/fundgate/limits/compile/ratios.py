@@ -8,8 +8,9 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from copy import copy
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Final, NamedTuple
+from typing import Final
 
 from msgspec.structs import replace
 
@@ -145,7 +146,8 @@ class Exposure:
                 self.priced_groups += ((number, group),)
 
 
-class TradeShape(NamedTuple):
+@dataclass(frozen=True, eq=False, slots=True)
+class TradeShape:
     """What one side of one class of instruments does to each gauge, per yuan or unit."""
 
     effects: tuple[tuple[int, int, int], ...]
@@ -162,7 +164,7 @@ class Plan:
     base of a grouped limit, and so every group; it is then judged and reserved by `effects`.
     """
 
-    __slots__ = ("gaps", "has_spread", "held", "key", "moves", "shape", "traded")
+    __slots__ = ("gaps", "groups", "has_spread", "held", "key", "moves", "shape", "traded")
 
     def __init__(
         self,
@@ -180,6 +182,11 @@ class Plan:
         self.has_spread = shape.has_spread
         self.moves: tuple[Move, ...] = shape.worsened_whole
         self.gaps: tuple[Gap, ...] = _NONE
+        # Its group and size under each grouped or sized gauge that counts it.
+        self.groups = held.groups
+        if traded.groups:
+            known = {number for number, _, _ in held.groups}
+            self.groups += tuple(each for each in traded.groups if each[0] not in known)
         if side == "subscribe":
             return
         worsened = shape.worsened_grouped
@@ -199,8 +206,7 @@ class Plan:
             )
 
     def group_in(self, gauge: int) -> tuple[str, int] | None:
-        """Its group and size under a grouped or sized gauge, if that counts it."""
-        for number, group, size in self.held.groups + self.traded.groups:
+        for number, group, size in self.groups:
             if number == gauge:
                 return group, size
         return None

@@ -104,10 +104,12 @@ class _Answerer:
         for each in fetched:
             self._take(each)
         await self._writer.dispatch()
-        live = self._assignment.live
-        is_queued = all(live.get(each.partition) in self._backlogs for each in fetched)
-        # Even without a rest, this lets the outputs go on the wire before the next fetch does.
-        await asyncio.sleep(_QUEUED_REST_S if is_queued else 0)
+        live, tasks = self._assignment.live, self._tasks
+        if tasks and all(live.get(each.partition) in self._backlogs for each in fetched):
+            await asyncio.wait(tasks, timeout=_QUEUED_REST_S, return_when=asyncio.FIRST_COMPLETED)
+        else:
+            # The outputs go on the wire before the next fetch does.
+            await asyncio.sleep(0)
 
     def _take(self, fetched: Fetched) -> None:
         each, offsets, records, log_end = fetched

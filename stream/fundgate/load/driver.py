@@ -22,7 +22,8 @@ from fundgate.load.script import Cue
 _LAST: Final = "end-of-the-load-test"
 _METADATA_TIMEOUT_S: Final = 15
 _PROGRESS_EVERY_S: Final = 0.5
-_LEAD_S: Final = 0.3
+# librdkafka may take half a second to get its producer id, and sends nothing until then.
+_LEAD_S: Final = 0.6
 
 
 @dataclass

@@ -7,9 +7,11 @@ other entry is read again, as a decimal.
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import compress
-from typing import Final, NamedTuple
+from typing import Final
 
 import msgspec
 import numpy as np
@@ -35,7 +37,8 @@ ReadExactly = Callable[[int, msgspec.Raw], Quote | None]
 """Takes an entry and its place in the event. It gives None for a bad one."""
 
 
-class QuoteTable(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class QuoteTable:
     """Numbers are scaled by ONE."""
 
     codes: list[str]
@@ -44,7 +47,7 @@ class QuoteTable(NamedTuple):
     confirmed: NDArray[np.bool_]
 
     def quote(self, row: int) -> Quote:
-        price, accrued = (Decimal(f"{each[row]}e-{PLACES}") for each in self[1:3])
+        price, accrued = (Decimal(f"{each[row]}e-{PLACES}") for each in (self.prices, self.accrued))
         return Quote(
             instrument=self.codes[row],
             price=price,
@@ -52,10 +55,14 @@ class QuoteTable(NamedTuple):
             confirmed=bool(self.confirmed[row]),
         )
 
+    @cached_property
+    def packed_codes(self) -> bytes:
+        return msgspec.msgpack.encode(self.codes)
+
     def content(self) -> bytes:
         """The same for equal quotes, however their numbers were spelt."""
         numbers = (each.astype("<i8", copy=False).tobytes() for each in (self.prices, self.accrued))
-        return b"".join((msgspec.msgpack.encode(self.codes), *numbers, self.confirmed.tobytes()))
+        return b"".join((self.packed_codes, *numbers, self.confirmed.tobytes()))
 
 
 class PriceTable(Prices, kw_only=True, tag="prices", dict=True, gc=True):
@@ -110,11 +117,11 @@ def read_table(array: bytes, read_exactly: ReadExactly) -> tuple[QuoteTable, int
         table, entries = _read_piece(piece, count, read_exactly)
         tables.append(table)
         count += entries
-    codes, *numbers = zip(*tables, strict=True)
-    names: list[str] = []
-    for some in codes:
-        names += some
-    return QuoteTable(names, *map(np.concatenate, numbers)), count
+    codes: list[str] = []
+    for table in tables:
+        codes += table.codes
+    numbers = zip(*((each.prices, each.accrued, each.confirmed) for each in tables), strict=True)
+    return QuoteTable(codes, *map(np.concatenate, numbers)), count
 
 
 def _pieces(array: bytes) -> Iterator[bytes]:

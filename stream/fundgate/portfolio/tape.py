@@ -57,6 +57,7 @@ class Tape:
         self.exact_scales = [0]
         self.exact_units: list[ExactUnit] = [0]
         self._free: list[int] = []
+        self._last_read: tuple[bytes, NDArray[np.intp]] | None = None
 
     def index_for(self, code: str) -> int:
         if code not in self.indexes:
@@ -67,11 +68,11 @@ class Tape:
                 for column in (*whole, *exact, self.bands, self.scales, self.units):
                     column.append(0)
                 self.lows.append(np.inf)
-            self.indexes[code] = self._free.pop()
+            self.indexes[code], self._last_read = self._free.pop(), None
         return self.indexes[code]
 
     def release(self, code: str) -> None:
-        index = self.indexes.pop(code)
+        index, self._last_read = self.indexes.pop(code), None
         self.prices[index], self.pending[index] = APART, 0
         self._free.append(index)
 
@@ -85,8 +86,7 @@ class Tape:
         self, table: QuoteTable, today: dt.date, as_of: int, recent: dt.date
     ) -> tuple[list[int], list[int]]:
         """Take today's usual quotes. Return the other rows, and those that have risen far."""
-        indexes = map(self.indexes.get, table.codes, repeat(CONSTANT))
-        at = np.fromiter(indexes, np.intp, len(table.codes))
+        at = self._indexes_of(table)
         prices, accrued, moments, priced = (
             np.frombuffer(each, np.int64)
             for each in (self.prices, self.accrued, self.as_of, self.priced)
@@ -110,6 +110,13 @@ class Tape:
         self.day = today
         apart = np.flatnonzero(is_odd & (at != CONSTANT))
         return apart.tolist(), np.flatnonzero(is_taken)[risen].tolist()
+
+    def _indexes_of(self, table: QuoteTable) -> NDArray[np.intp]:
+        """A market's snapshots name the same instruments in the same order, time after time."""
+        if self._last_read is None or self._last_read[0] != table.packed_codes:
+            indexes = map(self.indexes.get, table.codes, repeat(CONSTANT))
+            self._last_read = table.packed_codes, np.fromiter(indexes, np.intp, len(table.codes))
+        return self._last_read[1]
 
     def _set_units(self, at: NDArray[np.intp], prices: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Return which of them have risen far."""

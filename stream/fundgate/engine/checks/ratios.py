@@ -85,7 +85,7 @@ def worsenings(tickets: Sequence[Ticket]) -> Iterator[Worsening]:
         yield from _worsenings(gauge, shift)
 
 
-def _worsenings(gauge: Gauge, shift: Shift) -> Iterator[Worsening]:
+def _worsenings(gauge: Gauge, shift: Shift, *, near_only: bool = False) -> Iterator[Worsening]:
     groups: Iterable[str] = shift.measures
     if gauge.ratio.per is None:
         groups = (WHOLE,)
@@ -101,8 +101,10 @@ def _worsenings(gauge: Gauge, shift: Shift) -> Iterator[Worsening]:
         else:
             continue
         base = before[1] + shift.base
+        after = (before[0] + added, base)
+        if near_only and not gauge.is_near(*after):
+            continue
         if gauge.applies(base) or (shift.activated and (base > 0 or not gauge.ratio.needs_base)):
-            after = (before[0] + added, base)
             yield Worsening(gauge, shift.ratio, group, before, after, shift.tickets, day)
 
 
@@ -208,7 +210,9 @@ def weigh(tickets: Sequence[Ticket], found: Assessment) -> None:
             found.lacks(missing, specs[number].ratio, ticket)
     reported = []
     for gauge, shift in net_effect(tickets).items():
-        worsened = list(_worsenings(gauge, shift))
+        # A basket has no largest quantity, so only its findings matter.
+        near_only = len(tickets) > 1 and gauge.lacks is None
+        worsened = list(_worsenings(gauge, shift, near_only=near_only))
         if shift.relief and not worsened and len(tickets) == 1:
             _bound_if_relieved(tickets[0], gauge, shift, found)
         for worsening in worsened:
@@ -220,8 +224,7 @@ def weigh(tickets: Sequence[Ticket], found: Assessment) -> None:
             fit = _fit(tickets[0], gauge, shift, worsening) if len(tickets) == 1 else None
             if fit is not None and gauge.ratio.level == "block":
                 found.bound(fit)
-            measure, base = worsening.after
-            if worsening.slack < 0 or gauge.alarm * base < gauge.one * measure:
+            if gauge.is_near(*worsening.after):
                 reported.append((worsening, fit))
     if len(reported) > 1:
         # Where sets share an id, the strictest comes first, and is the one that is listed.

@@ -72,7 +72,10 @@ def _users(manager: Manager, codes: set[str]) -> list[Fund]:
 
 def _disruption(manager: Manager, listing: Listing, entry: Instrument) -> str | None:
     """Why the funds that use an instrument could not follow it into its new definition."""
-    new, old = Listing(entry, manager.market.fx, listing.mark), listing.instrument
+    old = listing.instrument
+    if (entry.kind, entry.currency) == (old.kind, old.currency):
+        return None
+    new = Listing(entry, manager.market.fx, listing.mark)
     same_sides = opening_sides(entry.kind) == opening_sides(old.kind)
     if (
         not same_sides

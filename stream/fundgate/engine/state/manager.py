@@ -66,6 +66,12 @@ class Manager:
         self.funds[fund.name] = fund
         return fund
 
+    def all_compiled_ratios(self) -> set[CompiledRatios]:
+        return {*self.compiled_ratios.values(), *(f.posted.compiled for f in self.funds.values())}
+
+    def all_compiled_rules(self) -> set[CompiledRules]:
+        return {*self.compiled_rules.values(), *(f.rules for f in self.funds.values())}
+
     def set_today(self, today: dt.date) -> None:
         self.today = today
         self.id_prefix = f"{self.name}/{today}/"

@@ -32,9 +32,9 @@ def forget_matured(manager: Manager) -> None:
     for code in sorted(old):
         market.forget(code)
         manager.holders.pop(code, None)
-    for ratios in {*manager.compiled_ratios.values(), *(fund.posted.compiled for fund in funds)}:
+    for ratios in manager.all_compiled_ratios():
         ratios.forget(old)
-    for rules in {*manager.compiled_rules.values(), *(fund.rules for fund in funds)}:
+    for rules in manager.all_compiled_rules():
         rules.forget(old)
 
 

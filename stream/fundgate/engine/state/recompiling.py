@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, MutableMapping
-from functools import cache
 from typing import Any, TypeVar
 
 from fundgate.engine.state import compiling
@@ -131,18 +130,21 @@ def follow_instruments(manager: Manager, earlier: Mapping[str, Listing]) -> set[
         code: changed_fields(old.instrument, listings[code].instrument)
         for code, old in earlier.items()
     }
+    kinds = {
+        each.instrument.kind for code, old in earlier.items() for each in (old, listings[code])
+    }
     weighed: dict[CompiledRatios, set[str]] = {}
-    for ratios in {*manager.compiled_ratios.values(), *(fund.posted.compiled for fund in funds)}:
+    for ratios in manager.all_compiled_ratios():
         read = fields_read(ratios.reads) | {"margin_group"}
         weighed[ratios] = {code for code in earlier if fields[code] & read}
         ratios.forget(earlier, keeping_exposures=True)
         ratios.forget(weighed[ratios])
-    for rules in {*manager.compiled_rules.values(), *(fund.rules for fund in funds)}:
+    screened: dict[CompiledRules, set[str]] = {}
+    for rules in manager.all_compiled_rules():
+        reads = {kind: fields_read(rules.holding_reads(kind)) for kind in kinds}
+        screened[rules] = {c for c in earlier if fields[c] & reads[listings[c].instrument.kind]}
         rules.forget(earlier)
-
-    @cache
-    def screened(rules: CompiledRules, kind: str) -> frozenset[str]:
-        return fields_read(rules.holding_reads(kind))
+    minded = set[str]().union(*weighed.values(), *screened.values())
 
     touched: set[Fund] = set()
     for code in earlier:
@@ -152,17 +154,14 @@ def follow_instruments(manager: Manager, earlier: Mapping[str, Listing]) -> set[
         new, holdings = listings[code], manager.holders.get(code, [])
         if move := new.unit - old.unit:
             revalue(holdings, move, touched)
-        for holding in list(holdings):
+        for holding in list(holdings) if code in minded else ():
             fund = holding.fund
             if code in weighed[fund.posted.compiled]:
                 fund.weigh_again([holding])
                 touched.add(fund)
-            if not fields[code].isdisjoint(screened(fund.rules, new.instrument.kind)):
+            if code in screened[fund.rules]:
                 fund.unscreened.add(holding.key)
                 touched.add(fund)
-    kinds = {
-        each.instrument.kind for code, old in earlier.items() for each in (old, listings[code])
-    }
     for fund in funds:
         if fund.traded and any(fund.posted.layout.traded[kind] for kind in kinds):
             fund.weigh_trades_again(earlier)
@@ -177,10 +176,9 @@ def follow_underlyings(manager: Manager) -> list[Fund]:
     options = manager.market.close_underlyings()
     if not options:
         return []
-    funds = manager.funds.values()
-    for ratios in {*manager.compiled_ratios.values(), *(fund.posted.compiled for fund in funds)}:
+    for ratios in manager.all_compiled_ratios():
         ratios.forget(options)
-    for rules in {*manager.compiled_rules.values(), *(fund.rules for fund in funds)}:
+    for rules in manager.all_compiled_rules():
         rules.forget(options)
     holdings = [holding for code in sorted(options) for holding in manager.holders.get(code, ())]
     for holding in holdings:

@@ -57,6 +57,10 @@ class Gauge:
     def slack(self, measure: int, base: int) -> int:
         return self.bound * base - self.one * measure
 
+    def is_near(self, measure: int, base: int) -> bool:
+        """Whether it is beyond its warning level, or its bound."""
+        return min(self.alarm * base, self.bound * base) < self.one * measure
+
     def held(self, group: str) -> tuple[int, int]:
         """The book's measure and base. A sized group's base is 0 if no holding states one."""
         cell = self.cells[group]

@@ -2,10 +2,13 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
-from operator import attrgetter
-from typing import Final
+from itertools import compress
+from operator import attrgetter, ne
+from typing import Any, Final
+
+from msgspec.structs import astuple
 
 from fundgate.events.instrument import Instrument
 from fundgate.limits.language.conditions import Reads
@@ -71,10 +74,16 @@ class Changes:
 
 
 def changed_fields(old: Instrument, new: Instrument) -> frozenset[str]:
-    return frozenset(n for n in old.__struct_fields__ if getattr(old, n) != getattr(new, n))
+    return frozenset(compress(old.__struct_fields__, map(ne, astuple(old), astuple(new))))
 
 
 def fields_read(reads: Reads) -> frozenset[str]:
     """The fields of an instrument behind these tests. Its kind always counts."""
     names = (name.removeprefix("days_to_").removeprefix("days_to.") for name, _ in reads)
     return frozenset({"kind", *(name.partition(".")[0] for name in names)})
+
+
+def forget_in(caches: Iterable[dict[str, Any]], codes: Collection[str]) -> None:
+    for cache in filter(None, caches):
+        for code in filter(cache.__contains__, codes):
+            del cache[code]

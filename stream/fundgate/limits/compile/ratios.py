@@ -6,10 +6,11 @@ shape to an instrument only fills in its groups and sizes.
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Final
 
 from msgspec.structs import replace
@@ -17,6 +18,7 @@ from msgspec.structs import replace
 from fundgate.events.numbers import ONE, SUM, UNIT, YUAN
 from fundgate.events.trading import Leg
 from fundgate.limits.catalog import BUILT_IN, shipped_set
+from fundgate.limits.compile.changes import forget_in
 from fundgate.limits.compile.layout import Layout
 from fundgate.limits.language.model import (
     MARGIN_RELIEF,
@@ -50,21 +52,8 @@ _ANY_ORDER: Final = Leg(id="-", fund="-", instrument="-", side="lend", quantity=
 class Shape:
     """The weights of one class of instruments, or of one account, in every tally."""
 
-    __slots__ = (
-        "gaps",
-        "gauges",
-        "grouped",
-        "sensitive_to_units",
-        "sensitivity",
-        "slopes",
-        "steepest",
-        "weights",
-        "whole_units",
-        "whole_value",
-    )
-
     def __init__(self, layout: Layout, weights: dict[int, int], gaps: dict[int, Missing]) -> None:
-        self.weights = weights
+        self._layout, self.weights = layout, weights
         terms = [(n, WHOLE, weight) for n, weight in weights.items() if not layout.tallies[n].per]
         self.whole_value = tuple(term for term in terms if not layout.tallies[term[0]].by_units)
         self.whole_units = tuple(term for term in terms if layout.tallies[term[0]].by_units)
@@ -81,13 +70,19 @@ class Shape:
             if tally in gaps
         )
         watched = [g for g in layout.gauges if g.base is not None and not g.ratio.day_end]
-        # The most that can leave any watched limit's slack is this times the value that is posted.
+        # No watched limit's slack loses more than this times the value that is posted.
         self.sensitivity = ONE * max((gauge.sensitivity(weights) for gauge in watched), default=0)
-        # For the screen, in floats: what one yuan adds to each slack, and to any term of one.
-        slopes = ((number, gauge.slope(weights)) for number, gauge in enumerate(layout.gauges))
-        self.slopes = tuple(each for each in slopes if each[1])
-        self.steepest = max((gauge.steepness(weights) for gauge in layout.gauges), default=0.0)
         self.sensitive_to_units = any(g.ratio.by_units and g.measure in weights for g in watched)
+
+    @cached_property
+    def slopes(self) -> list[tuple[int, float]]:
+        """For the screen: what one yuan adds to each gauge's slack."""
+        slopes = (gauge.slope(self.weights) for gauge in self._layout.gauges)
+        return [(number, slope) for number, slope in enumerate(slopes) if slope]
+
+    @cached_property
+    def steepest(self) -> float:
+        return max((gauge.steepness(self.weights) for gauge in self._layout.gauges), default=0.0)
 
 
 class Exposure:
@@ -312,7 +307,7 @@ class CompiledRatios:
         order = replace(_ANY_ORDER, counterparty=counterparty) if counterparty else None
         return Subject(self.context, listing.instrument, side, maturity, order)
 
-    def successor(self, context: Context, changed: Iterable[str] | None) -> "CompiledRatios":
+    def successor(self, context: Context, changed: Collection[str] | None) -> "CompiledRatios":
         """`changed` are the instruments that may be weighed otherwise, or None for all."""
         heir = copy(self)
         heir.context, heir._exposures = context, {} if changed is None else dict(self._exposures)
@@ -320,12 +315,10 @@ class CompiledRatios:
         heir.forget(changed or ())
         return heir
 
-    def forget(self, codes: Iterable[str], keeping_exposures: bool = False) -> None:
-        for code in codes:
-            if not keeping_exposures:
-                self._exposures.pop(code, None)
-            for known in self._plans.values():
-                known.pop(code, None)
+    def forget(self, codes: Collection[str], keeping_exposures: bool = False) -> None:
+        if not keeping_exposures:
+            forget_in([self._exposures], codes)
+        forget_in(self._plans.values(), codes)
 
     def _account_weights(self, account: str) -> dict[int, int]:
         if account == MARGIN_RELIEF:

@@ -1,11 +1,12 @@
 """A fund's rules on one order, sifted once for each instrument and side."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Final, NamedTuple
 
 from fundgate.events.numbers import ONE
 from fundgate.limits.catalog import OPPOSITE_TRADE
+from fundgate.limits.compile.changes import forget_in
 from fundgate.limits.language.conditions import Reads
 from fundgate.limits.language.model import Rule
 from fundgate.limits.language.subject import Context, Missing, Readings, Subject
@@ -96,7 +97,7 @@ class CompiledRules:
         subject = Subject(self.context, listing.instrument, side, maturity)
         return [(rule, rule.condition.test(subject)) for rule in suspected]
 
-    def successor(self, context: Context, changed: Iterable[str] | None) -> "CompiledRules":
+    def successor(self, context: Context, changed: Collection[str] | None) -> "CompiledRules":
         """`changed` are the instruments that may be judged otherwise, or None for all."""
         heir = CompiledRules(self.rules, context)
         if changed is not None:
@@ -109,10 +110,8 @@ class CompiledRules:
         rules = (r for r in self.rules if r.holding and kind in r.condition.kinds)
         return frozenset(read for rule in rules for read in rule.condition.reads)
 
-    def forget(self, codes: Iterable[str]) -> None:
-        for code in codes:
-            for known in self._suspected.values():
-                known.pop(code, None)
+    def forget(self, codes: Collection[str]) -> None:
+        forget_in(self._suspected.values(), codes)
 
     def _possible(self, side: str, kind: str) -> list[Rule]:
         rules = self._by_side_and_kind.get((side, kind))

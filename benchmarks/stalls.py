@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.broker import PARTITIONS, fresh_topics, real_kafka
-from benchmarks.kafka import between, timed, warm_up
+from benchmarks.kafka import ECHO, between, timed, warm_up
 from benchmarks.rows import Row
 from fundgate.events.codec import MAX_EVENT_BYTES
 from fundgate.events.trading import MAX_BASKET_LEGS
@@ -48,13 +48,17 @@ def run() -> Iterator[Row]:
     day = write_script([other], Pace(200, 0, SECONDS_EACH * len(events)))
     with real_kafka() as broker:
         warm_up(broker)
-        with fresh_topics(broker) as connection, stage.own_gates(connection, 1):
-            stage.send_setup(connection, setup)
+        with (
+            fresh_topics(broker) as gated,
+            fresh_topics(broker) as echoed,
+            stage.own_gates(gated, 1),
+            stage.own_gates(echoed, 1, ECHO),
+        ):
+            stage.send_setup(gated, setup)
             for number, (what, line) in enumerate(events.items()):
                 script = between(day, number * SECONDS_EACH, (number + 1) * SECONDS_EACH)
                 if line:
                     script = sorted([*script, Cue(0.5, large.name, line)], key=lambda c: c.due_s)
-                slowest_ms = timed(connection, script).latency_ms["max"]
-                yield Row(
-                    f"another manager's slowest order, beside {what}", slowest_ms, "ms", at_most=50
-                )
+                gate, echo = (timed(each, script).latency_ms["max"] for each in (gated, echoed))
+                yield Row(f"another manager's slowest order, beside {what}", gate, "ms", at_most=50)
+                yield Row("the same through the echo", echo, "ms")

@@ -4,6 +4,7 @@ import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from fundgate.engine.effort import is_brief
 from fundgate.engine.handlers.dispatch import apply_event, reject_unreadable
 from fundgate.engine.outcome import Outcome
 from fundgate.engine.snapshot import carrying
@@ -58,6 +59,10 @@ class Machine:
             return apply_event(manager, record, raw, bad_entries, handler)
         except Exception as error:  # A bug must stop this manager, and no other.
             return self._halt(manager, record, raw, error)
+
+    def is_brief(self, record: Event | Unreadable) -> bool:
+        """Whether this small record is sure to be applied in a few milliseconds."""
+        return is_brief(self._managers.get(record.manager or ""), record)
 
     @contextmanager
     def drafting(self, manager: str | None = None) -> Iterator[Iterator[bytes]]:

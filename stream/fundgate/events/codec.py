@@ -10,8 +10,8 @@ from typing import Any, Final, get_args
 
 import msgspec
 
-from fundgate.events import actions, custody, duties, quote_table, setup, state, trading
-from fundgate.events.envelope import Event
+from fundgate.events import actions, custody, duties, pieces, quote_table, setup, state, trading
+from fundgate.events.envelope import Event, Name
 from fundgate.events.hints import hinted
 from fundgate.events.instrument import Instrument
 from fundgate.events.outputs import AnyOutput
@@ -76,6 +76,8 @@ def _decoder(shape: object) -> Callable[[bytes | msgspec.Raw], Any]:
 
 _decode_event: Final = _decoder(AnyEvent)
 _decode_fields: Final = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
+_decode_names: Final = msgspec.json.Decoder(list[Name]).decode
+_NAME_LISTS: Final = ("members", "add", "remove")
 _decode_date: Final = msgspec.json.Decoder(dt.date).decode
 _TRIED_TYPES: Final = (trading.Order, trading.Basket, custody.Distribution)
 # The events whose good entries apply without the bad ones: each entry's type, and its name.
@@ -134,21 +136,34 @@ def decode(raw: bytes) -> Event | Unreadable:
 
 def decode_for_engine(raw: bytes) -> Event | Unreadable:
     """The same, but that a large `prices` event comes as a `PriceTable`, which is far quicker."""
-    if _SMALLEST_TABLE_BYTES < len(raw) <= MAX_EVENT_BYTES and b'"prices"' in raw:
-        with suppress(KeyError, ValueError, RecursionError, msgspec.DecodeError):
-            return _decode_table(raw) or decode(raw)
+    if _SMALLEST_TABLE_BYTES < len(raw) <= MAX_EVENT_BYTES:
+        # Whatever is amiss is left for `decode` to name.
+        with suppress(ValueError, RecursionError, msgspec.DecodeError):
+            if (event := _decode_in_pieces(raw)) is not None:
+                return event
     return decode(raw)
 
 
-def _decode_table(raw: bytes) -> PriceTable | Unreadable | None:
-    """Whatever is amiss outside the entries is left for `decode` to name."""
-    array = bytes(_decode_fields(raw)["prices"])
-    start = raw.index(array[:_SMALLEST_TABLE_BYTES])
-    if not (array.startswith(b"[") and raw.startswith(array, start)):
+def _decode_in_pieces(raw: bytes) -> Event | Unreadable | None:
+    """For the arrays whose entries run no Python as they are read, and so let no thread in."""
+    fields = _decode_fields(raw)
+    name = max(("prices", *_NAME_LISTS), key=lambda name: len(fields.get(name, b"")))
+    if len(array := bytes(fields.get(name, b""))) < _SMALLEST_TABLE_BYTES:
         return None
-    envelope = decode(b"[]".join((raw[:start], raw[start + len(array) :])))
-    if type(envelope) is not setup.Prices or envelope.prices != ():
+    envelope = decode(pieces.without(raw, array))
+    if getattr(envelope, name, None) != ():
         return None
+    if type(envelope) is setup.Prices:
+        return _with_table(envelope, array, raw)
+    if type(envelope) is not setup.NamedList:
+        return None
+    names: list[str] = []
+    for piece in pieces.cut(array):
+        names += _decode_names(piece)
+    return setup.NamedList(**msgspec.structs.asdict(envelope) | {name: tuple(names)})
+
+
+def _with_table(envelope: setup.Prices, array: bytes, raw: bytes) -> PriceTable | Unreadable | None:
     if not array.isascii():
         array.decode()
     faults: list[str] = []
@@ -178,7 +193,7 @@ def _refuse_what_if(fields: dict[str, msgspec.Raw]) -> Unreadable | None:
 
 
 def _too_deep(raw: bytes) -> bool:
-    if raw.count(b"[") + raw.count(b"{") <= MAX_DEPTH:
+    if len(raw) < _DEPTH_STEP_BYTES and raw.count(b"[") + raw.count(b"{") <= MAX_DEPTH:
         return False
     if b"\\" in raw:
         raw = raw.replace(b"\\\\", b"").replace(b'\\"', b"")

@@ -5,8 +5,7 @@ was written. So one that comes within a quarter of a whole unit is that unit, at
 other entry is read again, as a decimal.
 """
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -17,6 +16,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from fundgate.events import pieces
 from fundgate.events.envelope import Name, Record
 from fundgate.events.numbers import ONE, PLACES, fixed
 from fundgate.events.setup import Prices, Quote
@@ -26,9 +26,6 @@ NOT_STATED: Final = -1
 
 _LIMIT: Final = 10**7
 _UNSURE: Final = -2
-# A piece fits the processor's cache, and other threads can run between two.
-_PIECE_BYTES: Final = 64 * 1024
-_BETWEEN_ENTRIES: Final = re.compile(rb"\}\s*(,)\s*\{")
 _ABSENT: Final = msgspec.Raw(b"null")
 _TRUE: Final = msgspec.Raw(b"true")
 _FLAGS: Final = (_TRUE, msgspec.Raw(b"false"))
@@ -57,7 +54,7 @@ class QuoteTable:
 
     @cached_property
     def packed_codes(self) -> bytes:
-        return msgspec.msgpack.encode(self.codes)
+        return b"".join([msgspec.msgpack.encode(some) for some in pieces.slices(self.codes)])
 
     def content(self) -> bytes:
         """The same for equal quotes, however their numbers were spelt."""
@@ -113,7 +110,7 @@ _decode_entries: Final = msgspec.json.Decoder(list[msgspec.Raw]).decode
 def read_table(array: bytes, read_exactly: ReadExactly) -> tuple[QuoteTable, int]:
     """The good entries of a JSON array, and the count of all. Raises if they fit no table."""
     tables, count = [], 0
-    for piece in _pieces(array):
+    for piece in pieces.cut(array):
         table, entries = _read_piece(piece, count, read_exactly)
         tables.append(table)
         count += entries
@@ -122,15 +119,6 @@ def read_table(array: bytes, read_exactly: ReadExactly) -> tuple[QuoteTable, int
         codes += table.codes
     numbers = zip(*((each.prices, each.accrued, each.confirmed) for each in tables), strict=True)
     return QuoteTable(codes, *map(np.concatenate, numbers)), count
-
-
-def _pieces(array: bytes) -> Iterator[bytes]:
-    """A cut inside an entry leaves a piece that is no JSON, so it cannot go unnoticed."""
-    start = 1
-    while found := _BETWEEN_ENTRIES.search(array, start + _PIECE_BYTES):
-        yield b"[%b]" % array[start : found.start(1)]
-        start = found.end(1)
-    yield b"[" + array[start:]
 
 
 def _read_piece(piece: bytes, first: int, read_exactly: ReadExactly) -> tuple[QuoteTable, int]:

@@ -140,7 +140,7 @@ class NamedList(UndatedEvent, kw_only=True, tag="list"):
             raise ValueError("`members` is required, or else `add` or `remove`")
         if self.members is not None and is_change:
             raise ValueError("`members` replaces the list, so it cannot go with `add` or `remove`")
-        if both := set(self.add or ()) & set(self.remove or ()):
+        if self.add and self.remove and (both := set(self.add) & set(self.remove)):
             raise ValueError(f"`add` and `remove` both have {min(both)}")
 
 

@@ -15,11 +15,8 @@ from typing import Any, Final
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
-from fundgate.events.codec import Unreadable, decode
-from fundgate.events.envelope import Event
+from fundgate.events.codec import decode
 from fundgate.events.outputs import Output
-from fundgate.events.setup import Prices
-from fundgate.events.trading import Amend, Bust, Cancel, Fill, Order
 from fundgate.gate.assignment import Assignment
 from fundgate.gate.output_writer import OutputWriter
 from fundgate.gate.partition import Partition
@@ -35,22 +32,10 @@ _LONG_BACKLOG: Final = 1_000
 _QUEUED_REST_S: Final = 0.008
 # Sharing Python with the loop makes a thread twice as slow, so the loop first stands still for it.
 _STANDING_STILL_S: Final = 0.02
-_QUICK_TYPES: Final = frozenset({Order, Amend, Cancel, Fill, Bust, Unreadable})
 _QUICK_BYTES: Final = 4096
 # Past this, the partition's records wait in Kafka.
 _FULL_BACKLOG_BYTES: Final = 8 * 1024 * 1024
 _RECORD_OVERHEAD_BYTES: Final = 500
-
-
-def _quick_event(record: ConsumerRecord) -> Event | Unreadable | None:
-    """The record's event, unless applying it, or even decoding it, could take long."""
-    raw = record.value or b""
-    if len(raw) > _QUICK_BYTES:
-        return None
-    event = decode(raw)
-    if type(event) in _QUICK_TYPES:
-        return None if type(event) is Unreadable and event.remainder else event
-    return event if type(event) is Prices and not event.fx else None
 
 
 def _weight(record: ConsumerRecord) -> int:
@@ -161,9 +146,8 @@ class _Answerer:
             self._may_stand_still_at = started + 3 * (perf_counter() - started)
 
     def _apply_if_quick(self, partition: Partition, record: ConsumerRecord) -> bool:
-        started = perf_counter()
-        event = _quick_event(record)
-        if event is None:
+        started, raw = perf_counter(), record.value or b""
+        if len(raw) > _QUICK_BYTES or not partition.machine.is_brief(event := decode(raw)):
             return False
         outputs = partition.apply_decoded(record, event)
         took_s = perf_counter() - started

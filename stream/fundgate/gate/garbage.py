@@ -19,7 +19,6 @@ _LONGEST_DELAY_S: Final = 12 * 3600
 async def collect_between_days(gate: Gate) -> None:
     earlier = gc.get_threshold()
     gc.collect()
-    gc.freeze()
     gc.set_threshold(_YOUNG_OBJECTS, _YOUNG_ROUNDS, _NEVER)
     try:
         while True:
@@ -27,7 +26,6 @@ async def collect_between_days(gate: Gate) -> None:
             gc.collect()
     finally:
         gc.set_threshold(*earlier)
-        gc.unfreeze()
 
 
 async def _until_a_day_ends(gate: Gate) -> set[object]:

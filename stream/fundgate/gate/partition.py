@@ -4,7 +4,7 @@ import asyncio
 import datetime as dt
 import zlib
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from time import perf_counter
 from typing import Any, Final
 
@@ -18,6 +18,7 @@ from fundgate.events.quote_table import PriceTable
 from fundgate.events.rejections import refuse
 from fundgate.events.setup import Prices
 from fundgate.events.trading import Amend, Cancel, Fill, Order
+from fundgate.gate import threads
 from fundgate.history.progress import Fingerprint, Place, Progress
 from fundgate.kafka.topics import partition_for
 
@@ -25,8 +26,6 @@ Deliver = Callable[[list[Output], float], Awaitable[None]]
 """Takes a record's outputs, and the seconds that they took."""
 
 _SHOWN_KEY_BYTES: Final = 80
-# One is started only when all others are busy, and a partition uses one at a time.
-_THREADS: Final = ThreadPoolExecutor(64, "aside")
 # Nearly all of a log. None of them can open or close a day.
 _FREQUENT: Final = frozenset({Order, Amend, Cancel, Fill, Prices, PriceTable})
 
@@ -111,7 +110,8 @@ class Partition:
     ) -> None:
         """Apply it in a thread. Its offset counts only once `deliver` has had the outputs.
 
-        A thread cannot be stopped, so a cancellation waits for all of that.
+        A thread cannot be stopped, so a cancellation waits for all of that. `on_start` may wait for
+        the thread, and so keep the loop still.
         """
 
         def work() -> tuple[list[Output], float]:
@@ -121,7 +121,7 @@ class Partition:
 
         async def whole() -> None:
             async with self._changing:
-                on_start(working := _THREADS.submit(work))
+                on_start(working := threads.start(work))
                 done = working.result() if working.done() else await asyncio.wrap_future(working)
                 await deliver(*done)
                 self._move_past(record)

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Final
 
+from fundgate.gate import threads
 from fundgate.gate.archived import start_from_archive
 from fundgate.gate.chunks import SLOTS, Snapshot
 from fundgate.gate.partition import Partition
@@ -73,7 +74,7 @@ async def restore(partition: Partition, snapshot: Snapshot) -> bool:
     label = snapshot.label
     try:
         # In a thread, so that heartbeats and other partitions' orders go on meanwhile.
-        partition.machine = await asyncio.to_thread(snapshot.restore)
+        partition.machine = await asyncio.wrap_future(threads.start(snapshot.restore))
     except Exception as error:  # Whatever is wrong with it, the one before may do.
         facts = {"partition": label.partition, "offset": label.offset}
         log.warning("a snapshot is passed over: %s", error, extra=facts)

@@ -135,8 +135,8 @@ class Moves:
         allowed = self._outlook.members("counterparties")
         if allowed is None:
             return party, settlement
-        related = self._outlook.members("related_parties")
-        party = party or min(allowed.names - (related.names if related else set()), default=None)
+        related = self._outlook.members("related_parties") or ()
+        party = party or min((name for name in allowed if name not in related), default=None)
         return party, settlement or next(iter(allowed.terms.get(party or "", ())), None)
 
 

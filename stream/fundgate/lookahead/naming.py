@@ -52,8 +52,7 @@ class Names:
             return Named(Breadth.ISSUER, issued)
         if name in self._selections:
             return Named(Breadth.GROUP, outlook.selected(self._selections[name]))
-        if members := outlook.members(name):
-            on_list = members.names
+        if on_list := outlook.members(name):
             listed = [
                 c for c, each in instruments.items() if c in on_list or each.issuer in on_list
             ]

@@ -6,18 +6,19 @@ from typing import Final
 from msgspec.structs import replace
 
 from fundgate.events.setup import NamedList
+from fundgate.portfolio.name_set import NameSet, each_once
 
 # A fund's own list of these names adds to the manager's. Any other replaces it.
 ADDITIVE: Final = frozenset({"restricted", "related_parties"})
 
 
-class Members:
+class Members(NameSet):
     """A list as one fund sees it. It never changes, so its identity can key a cache."""
 
-    __slots__ = ("names", "terms")
+    __slots__ = ("terms",)
 
     def __init__(self, *lists: NamedList) -> None:
-        self.names = frozenset(member for named in lists for member in named.members or ())
+        super().__init__(*(named.members or () for named in lists))
         self.terms = {
             member: methods for named in lists for member, methods in (named.terms or {}).items()
         }
@@ -57,12 +58,14 @@ class Lists:
         if old is None and not named.add:
             return None
         members, terms = (old.members or (), old.terms or {}) if old else ((), {})
-        gone = set(named.remove or ())
-        kept = dict.fromkeys(each for each in (*members, *(named.add or ())) if each not in gone)
-        terms = {each: ways for each, ways in (terms | (named.terms or {})).items() if each in kept}
-        if old and tuple(kept) == old.members and terms == (old.terms or {}):
+        gone = NameSet(named.remove or ())
+        kept = tuple(each for each in each_once(members, named.add or ()) if each not in gone)
+        if terms := terms | (named.terms or {}):
+            names = NameSet(kept)
+            terms = {each: ways for each, ways in terms.items() if each in names}
+        if old and kept == old.members and terms == (old.terms or {}):
             return None
-        return replace(named, members=tuple(kept), terms=terms or None, add=None, remove=None)
+        return replace(named, members=kept, terms=terms or None, add=None, remove=None)
 
     def start_day(self, today: dt.date, is_first: bool) -> None:
         """What came before the first day is applied as if it came on that day, in its order."""

@@ -14,6 +14,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from fundgate.events import pieces
 from fundgate.events.numbers import ONE
 from fundgate.events.quote_table import NOT_STATED, QuoteTable
 
@@ -114,8 +115,11 @@ class Tape:
     def _indexes_of(self, table: QuoteTable) -> NDArray[np.intp]:
         """A market's snapshots name the same instruments in the same order, time after time."""
         if self._last_read is None or self._last_read[0] != table.packed_codes:
-            indexes = map(self.indexes.get, table.codes, repeat(CONSTANT))
-            self._last_read = table.packed_codes, np.fromiter(indexes, np.intp, len(table.codes))
+            indexes = [
+                np.fromiter(map(self.indexes.get, codes, repeat(CONSTANT)), np.intp, len(codes))
+                for codes in pieces.slices(table.codes)
+            ]
+            self._last_read = table.packed_codes, np.concatenate(indexes)
         return self._last_read[1]
 
     def _set_units(self, at: NDArray[np.intp], prices: NDArray[np.int64]) -> NDArray[np.bool_]:

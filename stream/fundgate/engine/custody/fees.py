@@ -74,7 +74,7 @@ def payment_findings(
     for kind in kinds:
         named = terms.stated(f"fee.{kind}.payee_on_list")
         accounts = manager.lists.for_fund(fund.name, named.value) if named else None
-        if named and accounts and (payment.payee_account or "").strip() not in accounts.names:
+        if named and accounts and (payment.payee_account or "").strip() not in accounts:
             message = say(fund, "other payee", account=payment.payee_account, name=named.value)
             yield finding(fund, "payment-payee", "block", message, named)
     if kinds:

@@ -1,6 +1,7 @@
 """Papers that came too late for their terms. The gate applies them all the same, and says so."""
 
 import datetime as dt
+from functools import cache
 
 from fundgate.engine.custody.terms import say, source, terms_of
 from fundgate.engine.state.fund import Fund
@@ -9,6 +10,7 @@ from fundgate.events.custody import Authority, beijing_time
 from fundgate.events.outputs import Notice, Output
 from fundgate.events.setup import Flow, NamedList
 from fundgate.limits.language.custody import Stated
+from fundgate.portfolio.lists import Members
 
 
 def _notice(code: str, fund: Fund, phrase: str, cited: Stated, **values: object) -> list[Output]:
@@ -37,28 +39,29 @@ def check_authority(manager: Manager, fund: Fund, event: Authority) -> list[Outp
     return _notice("short-notice", fund, "early authority", agreed, name=event.sender, day=earliest)
 
 
-def differences(manager: Manager, fund: Fund, event: NamedList) -> tuple[set[str], set[str]]:
-    """The members that the event would add to the fund's list and take off. None for a first."""
-    old = manager.lists.for_fund(fund.name, event.name)
+def differences(old: Members | None, event: NamedList) -> tuple[bool, bool]:
+    """Whether the event would add to this list, and take off it. A first list does neither."""
     if old is None:
-        return set(), set()
+        return False, False
     if event.members is None:
-        return set(event.add or ()) - old.names, set(event.remove or ()) & old.names
-    # Unlike one set operation on a long list, loops let the gate's other threads run.
-    new = {member for member in event.members}  # noqa: C416
-    return {m for m in new if m not in old.names}, {m for m in old.names if m not in new}
+        adds = any(name not in old for name in event.add or ())
+        return adds, any(name in old for name in event.remove or ())
+    new = Members(event)
+    return new.adds_to(old), old.adds_to(new)
 
 
 def check_list(manager: Manager, event: NamedList) -> list[Output]:
     """Call it before the list is stored. Taking a name off needs no notice."""
     today, notices = manager.today, []
+    # Most funds see the same list, so one of them answers for all.
+    adds_to = cache(lambda old: differences(old, event)[0])
     for fund in manager.funds.values() if today else ():
         agreed = terms_of(manager, fund).stated(f"lists.notice_for.{event.name}")
         if agreed is None or today is None or event.fund not in (None, fund.name):
             continue
         earliest = agreed.value.after(today, manager.calendar)
-        added, _ = differences(manager, fund, event)
-        if added and (event.effective or today) < earliest:
+        is_early = (event.effective or today) < earliest
+        if is_early and adds_to(manager.lists.for_fund(fund.name, event.name)):
             cited = terms_of(manager, fund).cited(event.name, agreed) or agreed
             notices += _notice(
                 "short-notice", fund, "early list", cited, name=event.name, day=earliest

@@ -121,9 +121,7 @@ def on_fee(manager: Manager, event: Fee) -> Outcome:
     paying = whole = 1
     if note is not None and (event.net_assets is None or exempt):
         members = manager.lists.for_fund(fund.name, exempt) if exempt else None
-        free = sum(
-            value for code, value in note.funds_held.items() if members and code in members.names
-        )
+        free = sum(value for code, value in note.funds_held.items() if members and code in members)
         paying, whole = max(0, note.nav - free), max(1, note.nav)
     net_assets = whole if event.net_assets is None else fixed(event.net_assets) * UNIT
     remark = ""

@@ -161,10 +161,7 @@ def _list(handler: Handler, manager: Manager, event: setup.NamedList) -> Outcome
     # A first list changes nothing that anyone has to confirm.
     seen = {fund: manager.lists.for_fund(fund.name, event.name) for fund in funds}
     # Most funds see the same list, so one of them answers for all.
-    differs = {
-        old: any(notices.differences(manager, fund, event))
-        for old, fund in {old: fund for fund, old in seen.items()}.items()
-    }
+    differs = {old: any(notices.differences(old, event)) for old in set(seen.values())}
     changed = [fund for fund, old in seen.items() if differs[old]]
     outcome = handler(manager, event)
     if isinstance(outcome, list):

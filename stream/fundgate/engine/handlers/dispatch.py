@@ -13,7 +13,7 @@ from fundgate.engine.handlers import actions, books, days, fills, orders, prices
 from fundgate.engine.outcome import Outcome, PartlyApplied, Refusal
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.supervision import breaches, executed, nav_jumps, unopened
-from fundgate.events import custody, setup, trading
+from fundgate.events import custody, pieces, setup, trading
 from fundgate.events.actions import Action
 from fundgate.events.codec import EVENT_TYPES, Unreadable, bad_entries_reason, encode
 from fundgate.events.duties import Done, Occasion
@@ -63,6 +63,7 @@ _NAMES: Final = {
 }
 _ALERTS: Final = (Breach, Decision, Duty, Notice, Review)
 _DIGEST_BYTES: Final = 8
+_LONG_BYTES: Final = 1024 * 1024
 _CONFLICT: Final = "`id` has been used today for an event of this type with other content"
 
 _canonical: Final = msgspec.json.Encoder(order="deterministic").encode
@@ -96,11 +97,9 @@ def _apply(
     # Neither is content. Taking them off for a moment is quicker than a copy without them.
     time, signature = event.time, event.signature
     event.time = event.signature = None
-    content = (
-        _canonical(event) + event.table.content()
-        if type(event) is PriceTable
-        else _canonical(event)
-    )
+    content = _canonical(event) if len(raw) < _LONG_BYTES else pieces.encoded(event, _canonical)
+    if type(event) is PriceTable:
+        content += event.table.content()
     content = blake2b(content, digest_size=_DIGEST_BYTES).digest()
     event.time, event.signature = time, signature
 

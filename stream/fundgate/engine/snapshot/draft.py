@@ -5,6 +5,7 @@ open order does, so it is copied just before the first event that could change i
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from itertools import islice
 from typing import Final, NamedTuple
 
@@ -17,7 +18,7 @@ from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.sharded_dict import ShardedDict, Value
 from fundgate.engine.state.ticket import Ticket
 from fundgate.engine.supervision import nav_jumps
-from fundgate.events import custody, duties, setup, trading
+from fundgate.events import custody, duties, pieces, setup, trading
 from fundgate.events.codec import Unreadable
 from fundgate.events.envelope import Event
 from fundgate.events.instrument import FUTURES, Instrument
@@ -114,13 +115,13 @@ class _ManagerDraft:
         size = pages.PAGE_ENTRIES
         yield pack(self._head)
         for fund in list(self._funds):
-            copy = self._funds.pop(fund) or _copy(fund)
-            yield pack(copy.json)
-            yield from _trade_pages(fund, copy)
+            copied = self._funds.pop(fund) or _copy(fund)
+            yield pack(copied.json)
+            yield from _trade_pages(fund, copied)
         while tickets := self._tickets[:size]:
             del self._tickets[:size]
-            copied = self._copied_tickets
-            yield _packed(pages.Orders([copied.get(t) or _open_order(t) for t in tickets]))
+            earlier = self._copied_tickets
+            yield _packed(pages.Orders([earlier.get(t) or _open_order(t) for t in tickets]))
         for start in range(0, len(self._listings), size):
             instruments = [listing.instrument for listing in self._listings[start : start + size]]
             closing = [self._closing.get(each.code, 0) for each in instruments]
@@ -130,7 +131,8 @@ class _ManagerDraft:
             yield _packed(
                 pages.Actions(waiting[start : start + size], applied[start : start + size])
             )
-        yield from map(_packed, self._lists)
+        for each in self._lists:
+            yield from _list_pages(each)
         for is_earlier, unlisted in (False, self._unlisted), (True, self._earlier_unlisted):
             for start in range(0, len(unlisted), size):
                 some = unlisted[start : start + size]
@@ -210,25 +212,35 @@ def _copy(fund: Fund) -> _FundCopy:
     return _FundCopy(as_json(page), list(trades), list(trades.values()), earlier or {})
 
 
-def _trade_pages(fund: Fund, copy: _FundCopy) -> Iterator[bytes]:
+def _trade_pages(fund: Fund, copied: _FundCopy) -> Iterator[bytes]:
     """A page is kept for the next snapshot, in which it is nearly always the same."""
-    for start in range(0, len(copy.trades), pages.PAGE_ENTRIES):
+    for start in range(0, len(copied.trades), pages.PAGE_ENTRIES):
         end = start + pages.PAGE_ENTRIES
-        content = copy.trade_keys[start:end], copy.trades[start:end]
+        content = copied.trade_keys[start:end], copied.trades[start:end]
         kept = fund.trade_pages.get(start)
         if kept is None or kept[0] != content:
             page = _packed(pages.Trades(fund.name, dict(zip(*content, strict=True))))
             kept = fund.trade_pages[start] = content, page
         yield kept[1]
     # A late fill replaces the whole mapping, so the same object has the same pages.
-    if fund.earlier_pages[0] is not copy.earlier:
-        entries, written = iter(copy.earlier.items()), []
+    if fund.earlier_pages[0] is not copied.earlier:
+        entries, written = iter(copied.earlier.items()), []
         while some := dict(islice(entries, pages.PAGE_ENTRIES)):
             written.append(_packed(pages.EarlierTrades(fund.name, some)))
             yield written[-1]
-        fund.earlier_pages = copy.earlier, written
+        fund.earlier_pages = copied.earlier, written
     else:
         yield from fund.earlier_pages[1]
+
+
+def _list_pages(page: pages.List) -> Iterator[bytes]:
+    named = page.named
+    for field in ("members", "add", "remove"):
+        if len(names := getattr(page.named, field) or ()) > pieces.ENTRIES:
+            yield from (_packed(pages.Names(field, some)) for some in pieces.slices(names))
+            named = copy(named)
+            setattr(named, field, ())
+    yield _packed(pages.List(named, page.is_scheduled))
 
 
 def _open_order(ticket: Ticket) -> pages.OpenOrder:

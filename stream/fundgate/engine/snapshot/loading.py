@@ -16,11 +16,17 @@ def load(data: bytes, new_catalog: Callable[[], Catalog]) -> list[Manager]:
     loaded: list[tuple[Manager, list[pages.OpenOrder]]] = []
     is_old = pages.format_of(data) == 1
     old_funds: defaultdict[str, dict[str, bytes]] = defaultdict(dict)
+    names: defaultdict[str, list[str]] = defaultdict(list)
     for page, stored in pages.unpack(data):
+        while names and isinstance(page, pages.List):
+            field, whole = names.popitem()
+            setattr(page.named, field, tuple(whole))
         if isinstance(page, pages.Head):
             loaded.append((_manager(page, new_catalog()), []))
         elif not loaded:
             raise SnapshotError("the snapshot is damaged: it names no manager")
+        elif isinstance(page, pages.Names):
+            names[page.field] += page.names
         elif isinstance(page, pages.Orders):
             loaded[-1][1].extend(page.orders)
         else:

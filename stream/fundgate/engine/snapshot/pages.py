@@ -10,8 +10,8 @@ import datetime as dt
 import re
 import struct
 import zlib
-from collections.abc import Iterator
-from typing import Final
+from collections.abc import Iterator, Sequence
+from typing import Final, Literal
 
 import cramjam
 import msgspec
@@ -100,6 +100,13 @@ class Actions(Page):
     applied: list[Applied]
 
 
+class Names(Page):
+    """A piece of a long field of the next `List`, in which that field is empty."""
+
+    field: Literal["members", "add", "remove"]
+    names: Sequence[str]
+
+
 class List(Page):
     named: setup.NamedList
     is_scheduled: bool
@@ -154,6 +161,7 @@ _decode: Final = msgspec.json.Decoder(
     | EarlierTrades
     | Actions
     | Instruments
+    | Names
     | List
     | Orders
     | Blocked

@@ -36,9 +36,11 @@ class Changes:
                 before, after = old.lists[list_name], new.lists[list_name]
                 if before is after:
                     continue
-                if before is None or after is None or bool(before.names) != bool(after.names):
+                if before is None or after is None or before.is_empty != after.is_empty:
                     return None
-                changed.update(self._named(name, before.names ^ after.names, new))
+                if (names := before.differences(after)) is None:
+                    return None
+                changed.update(self._named(name, names, new))
         if old.today != new.today:
             if any(name.startswith(("days_to", ATTRIBUTES)) for name, _ in reads):
                 return None
@@ -47,7 +49,7 @@ class Changes:
                 changed.update(code for date in dates for code in self._by_date[date])
         return changed
 
-    def _named(self, name: str, values: frozenset[str], context: Context) -> Iterator[str]:
+    def _named(self, name: str, values: set[str], context: Context) -> Iterator[str]:
         field = field_named(name)
         if name == "counterparty" and values:
             return (code for code, each in self._listings.items() if each.instrument.kind == "repo")

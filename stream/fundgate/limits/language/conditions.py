@@ -258,9 +258,9 @@ class ConditionReader:
                 return missing
             value = read(subject)
             if name == "on_list":
-                return value in members.names
+                return value in members
             if name == "not_on_list":
-                return missing if value is None and members.names else value not in members.names
+                return missing if value is None and not members.is_empty else value not in members
             methods = members.terms.get(subject.order.counterparty or "") if subject.order else None
             if not methods:
                 return False

@@ -1,17 +1,27 @@
-"""How long one manager's largest events hold up another's orders, on the same gate."""
+"""How long one manager's largest events hold up another's orders, on the same gate.
 
+A producer's requests wait for one another, whatever their partitions. So each event is sent twice
+over: by the producer of the orders, and by one of its own, as another manager's would be.
+"""
+
+import threading
 from collections.abc import Iterator
+
+from confluent_kafka import Producer
 
 from benchmarks.broker import PARTITIONS, fresh_topics, real_kafka
 from benchmarks.kafka import ECHO, between, timed, warm_up
 from benchmarks.rows import Row
-from fundgate.events.codec import MAX_EVENT_BYTES
+from fundgate.events.codec import MAX_EVENT_BYTES, encode
 from fundgate.events.trading import MAX_BASKET_LEGS
+from fundgate.kafka.connection import Connection
+from fundgate.kafka.topics import EVENTS, partition_for
 from fundgate.load import stage
 from fundgate.load.house import TODAY, House, Shape
 from fundgate.load.script import BUSY_SHAPE, Cue, Pace, manager_names, write_script
 
 SECONDS_EACH = 4
+SENT_AT_S = 0.5
 
 
 def largest_events(house: House) -> dict[str, bytes]:
@@ -41,6 +51,34 @@ def largest_events(house: House) -> dict[str, bytes]:
     }
 
 
+def by_one_producer(connection: Connection, orders: list[Cue], event: Cue) -> float:
+    script = sorted([*orders, event], key=lambda cue: cue.due_s) if event.line else orders
+    return timed(connection, script).latency_ms["max"]
+
+
+def by_two_producers(connection: Connection, orders: list[Cue], event: Cue) -> float:
+    settings = {"bootstrap.servers": connection.brokers, "message.max.bytes": MAX_EVENT_BYTES}
+    producer, topic = Producer(settings), connection.topic(EVENTS)
+    producer.list_topics(topic)
+    record = topic, event.line, event.manager, partition_for(event.manager, PARTITIONS)
+    # The orders begin after a lead of their own.
+    sending = threading.Timer(event.due_s + 1, producer.produce, record)
+    if event.line:
+        sending.start()
+    slowest_ms = timed(connection, orders).latency_ms["max"]
+    if producer.flush(30):
+        raise SystemExit("the large event was not sent")
+    # Its manager must be done with it before the next begins.
+    query = {
+        "type": "query",
+        "id": f"after-{orders[0].order}",
+        "manager": event.manager,
+        "fund": "*",
+    }
+    stage.send_setup(connection, [encode(query)])
+    return slowest_ms
+
+
 def run() -> Iterator[Row]:
     names = manager_names(2, PARTITIONS)
     large, other = House(names[0], BUSY_SHAPE, 1), House(names[1], Shape(5, 50, 500), 1)
@@ -48,17 +86,18 @@ def run() -> Iterator[Row]:
     day = write_script([other], Pace(200, 0, SECONDS_EACH * len(events)))
     with real_kafka() as broker:
         warm_up(broker)
-        with (
-            fresh_topics(broker) as gated,
-            fresh_topics(broker) as echoed,
-            stage.own_gates(gated, 1),
-            stage.own_gates(echoed, 1, ECHO),
+        for who, program, send in (
+            ("two producers", stage.SERVE, by_two_producers),
+            ("one producer", stage.SERVE, by_one_producer),
+            ("one producer, the echo", ECHO, by_one_producer),
         ):
-            stage.send_setup(gated, setup)
-            for number, (what, line) in enumerate(events.items()):
-                script = between(day, number * SECONDS_EACH, (number + 1) * SECONDS_EACH)
-                if line:
-                    script = sorted([*script, Cue(0.5, large.name, line)], key=lambda c: c.due_s)
-                gate, echo = (timed(each, script).latency_ms["max"] for each in (gated, echoed))
-                yield Row(f"another manager's slowest order, beside {what}", gate, "ms", at_most=50)
-                yield Row("the same through the echo", echo, "ms")
+            with fresh_topics(broker) as connection, stage.own_gates(connection, 1, program):
+                if program == stage.SERVE:
+                    stage.send_setup(connection, setup)
+                for number, (what, line) in enumerate(events.items()):
+                    orders = between(day, number * SECONDS_EACH, (number + 1) * SECONDS_EACH)
+                    slowest_ms = send(connection, orders, Cue(SENT_AT_S, large.name, line))
+                    target = 50 if program == stage.SERVE else None
+                    yield Row(
+                        f"{who}: the slowest order beside {what}", slowest_ms, "ms", at_most=target
+                    )

@@ -4,10 +4,12 @@ import asyncio
 import logging
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from itertools import pairwise
 from typing import Final
 
 from fundgate.errors import UserError
+from fundgate.gate import threads
 from fundgate.gate.partition import Partition
 from fundgate.gate.snapshot_store import SnapshotStore
 from fundgate.gate.topic_log import TopicLog
@@ -91,7 +93,7 @@ async def start_from_archive(
         return False
     for name, piece in zip(names, last_pieces, strict=True):
         snapshot = await asyncio.to_thread(_snapshot_at_end, archive, name)
-        await asyncio.to_thread(partition.machine.restore, snapshot)
+        await threads.run(partial(partition.machine.restore, snapshot))
         partition.progress[name] = Progress(piece.end)
         if ends[name] == 0 or _has_changed_logs(archive.chain(name).pieces):
             partition.seeded.add(name)

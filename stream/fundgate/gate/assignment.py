@@ -66,7 +66,7 @@ class Assignment(ConsumerRebalanceListener):  # type: ignore[misc]
         self.live, self.assigned = {}, assigned
         self._taking_up = [asyncio.create_task(self._take_up(each)) for each in assigned]
         for task in self._taking_up:
-            task.add_done_callback(self.note_failure)
+            task.add_done_callback(self._note_failure)
 
     async def commit(self, partitions: dict[TopicPartition, Partition]) -> None:
         """1. Note the offsets. 2. Wait until Kafka holds their outputs. 3. Commit them."""
@@ -103,6 +103,6 @@ class Assignment(ConsumerRebalanceListener):  # type: ignore[misc]
                 state.caught_up_at = end
         self.live[each] = state
 
-    def note_failure(self, task: asyncio.Task[None]) -> None:
+    def _note_failure(self, task: asyncio.Task[None]) -> None:
         if not task.cancelled() and (error := task.exception()) and not self.failure.done():
             self.failure.set_exception(error)

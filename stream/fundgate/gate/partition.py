@@ -4,9 +4,8 @@ import asyncio
 import datetime as dt
 import zlib
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future
 from time import perf_counter
-from typing import Any, Final
+from typing import Final
 
 from aiokafka import ConsumerRecord
 
@@ -105,13 +104,10 @@ class Partition:
         self._move_past(record)
         return outputs
 
-    async def apply_aside(
-        self, record: ConsumerRecord, deliver: Deliver, on_start: Callable[["Future[Any]"], None]
-    ) -> None:
+    async def apply_aside(self, record: ConsumerRecord, deliver: Deliver) -> None:
         """Apply it in a thread. Its offset counts only once `deliver` has had the outputs.
 
-        A thread cannot be stopped, so a cancellation waits for all of that. `on_start` may wait for
-        the thread, and so keep the loop still.
+        A thread cannot be stopped, so a cancellation waits for all of that.
         """
 
         def work() -> tuple[list[Output], float]:
@@ -121,9 +117,7 @@ class Partition:
 
         async def whole() -> None:
             async with self._changing:
-                on_start(working := threads.start(work))
-                done = working.result() if working.done() else await asyncio.wrap_future(working)
-                await deliver(*done)
+                await deliver(*await threads.run(work))
                 self._move_past(record)
 
         applying = asyncio.create_task(whole())

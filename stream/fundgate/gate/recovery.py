@@ -1,6 +1,5 @@
 """Where a partition's state comes from when a gate takes it up."""
 
-import asyncio
 import logging
 from collections.abc import AsyncIterator
 from pathlib import Path
@@ -74,7 +73,7 @@ async def restore(partition: Partition, snapshot: Snapshot) -> bool:
     label = snapshot.label
     try:
         # In a thread, so that heartbeats and other partitions' orders go on meanwhile.
-        partition.machine = await asyncio.wrap_future(threads.start(snapshot.restore))
+        partition.machine = await threads.run(snapshot.restore)
     except Exception as error:  # Whatever is wrong with it, the one before may do.
         facts = {"partition": label.partition, "offset": label.offset}
         log.warning("a snapshot is passed over: %s", error, extra=facts)

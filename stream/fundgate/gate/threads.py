@@ -1,9 +1,10 @@
 """Threads for the work that is too long for the event loop: slow events, and loading snapshots."""
 
+import asyncio
 import gc
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Final, TypeVar
 
 Result = TypeVar("Result")
@@ -22,8 +23,8 @@ class _Threads:
         self._working = 0
         self._was_collecting = False
 
-    def start(self, work: Callable[[], Result]) -> "Future[Result]":
-        return self._pool.submit(self._run, work)
+    async def run(self, work: Callable[[], Result]) -> Result:
+        return await asyncio.get_running_loop().run_in_executor(self._pool, self._run, work)
 
     def _run(self, work: Callable[[], Result]) -> Result:
         with self._lock:
@@ -43,4 +44,4 @@ class _Threads:
                     gc.enable()
 
 
-start: Final = _Threads().start
+run: Final = _Threads().run

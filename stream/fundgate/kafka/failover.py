@@ -28,8 +28,9 @@ _ANY_BROKER: Final = "any"
 
 # A broker's number, or a name for one of the addresses that the client was given.
 _Node = int | str
-# aiokafka has one connection to a broker for the group's business, and one for the rest.
-_Line = tuple[_Node, int]
+# A broker has one connection for the group's business, one for each partition that a gate
+# fetches, and one for the rest.
+_Line = tuple[_Node, object]
 
 log: Final = logging.getLogger("aiokafka.failover")
 
@@ -71,7 +72,7 @@ class _Client(AIOKafkaClient):  # type: ignore[misc]
     def get_random_node(self) -> _Node:
         return _ANY_BROKER
 
-    def send(self, node_id: _Node, request: Any, *, group: int = ConnectionGroup.DEFAULT) -> Any:
+    def send(self, node_id: _Node, request: Any, *, group: object = ConnectionGroup.DEFAULT) -> Any:
         if node_id == _ANY_BROKER:
             return self._first_answer(self._brokers(), request)
         return super().send(node_id, request, group=group)
@@ -126,7 +127,7 @@ class _Client(AIOKafkaClient):  # type: ignore[misc]
     def _get_conn_lock(self) -> AbstractAsyncContextManager[None]:
         return nullcontext()
 
-    async def _get_conn(self, node_id: _Node, *, group: int = ConnectionGroup.DEFAULT) -> Any:
+    async def _get_conn(self, node_id: _Node, *, group: object = ConnectionGroup.DEFAULT) -> Any:
         line = (node_id, group)
         if (link := self._conns.get(line)) and link.connected():
             return link

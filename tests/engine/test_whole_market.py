@@ -184,6 +184,13 @@ def test_a_repeat_is_known_however_its_numbers_are_spelt(desk):
     assert of_type(market(desk, quote("S", "10.6"), id="p"), "rejected")
 
 
+def test_an_instrument_is_priced_once_it_is_known_though_the_snapshots_name_the_same(desk):
+    market(desk, quote("NEW", "5"))
+    desk.define(bond("NEW"))
+    market(desk, quote("NEW", "5"))
+    assert desk.what_if("buy", "NEW", 1)["verdict"] == "allow"
+
+
 def test_a_snapshot_has_the_marks_of_its_own_moment(desk):
     market(desk, quote("S", "10.5"))
     with desk.machine.drafting() as pages:

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from fundgate.gate import garbage
+from fundgate.gate import garbage, threads
 from fundgate.gate.partition import Partition
 from fundgate.gate.tally import Tally
 from tests.desk import TODAY
@@ -78,3 +78,12 @@ async def test_no_full_collection_while_another_manager_trades(partition):
         await looked_at()
         after_each_close.append(full_collections() - before)
     assert after_each_close == [0, 1]
+
+
+async def test_nothing_is_collected_while_a_thread_works_and_what_it_built_is_old():
+    def work():
+        return gc.isenabled(), [[] for _ in range(5000)]
+
+    was_enabled, built = await threads.run(work)
+    assert not was_enabled and gc.isenabled()
+    assert not any(each is built for young in (0, 1) for each in gc.get_objects(young))

@@ -31,6 +31,10 @@ def test_other_partitions_are_answered_meanwhile_and_no_output_is_lost(
     assert oms.answer("meanwhile")["verdict"] != "block"
     assert gate.get("/healthz")[0] == gate.get("/metrics")[0] == 200
     wait_for(lambda: oms.committed() == before + len(other.log))
+    if then == "it ends":
+        oms.send(trade(desk, 5))
+        lag = f'lag_events{{partition="{partition_for("m", 4)}"}} {len(desk.log) - before}.0'
+        wait_for(lambda: lag in gate.get("/metrics")[1], "the lag to show")
 
     if then == "stopped":
         gate.process.terminate()

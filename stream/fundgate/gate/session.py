@@ -101,6 +101,7 @@ class Session:
             self._keep_snapshots(),
             self._count_events(),
             self._watch_topics(),
+            self._watch_log_ends(),
             self.retention.watch(),
             stopping.wait(),
         )
@@ -169,6 +170,15 @@ class Session:
                 if counts.get(topic, count) != count:
                     log.warning("the partition count of %s has changed", topic)
                     return
+
+    async def _watch_log_ends(self) -> None:
+        """A partition fetches nothing during a slow event, and its lag must show all the same."""
+        while True:
+            await asyncio.sleep(_WATCH_EVERY_S)
+            live = dict(self.assignment.live)
+            with suppress(errors.KafkaError):
+                for each, end in (await self._consumer.end_offsets(list(live))).items():
+                    live[each].log_end = max(live[each].log_end, end)
 
     async def _recover(self, number: int, committed: int | None) -> Partition:
         started, count = time.monotonic(), self.shape.counts[EVENTS]

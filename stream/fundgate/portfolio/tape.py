@@ -73,7 +73,7 @@ class Tape:
         return self.indexes[code]
 
     def release(self, code: str) -> None:
-        index, self._last_read = self.indexes.pop(code), None
+        index = self.indexes.pop(code)
         self.prices[index], self.pending[index] = APART, 0
         self._free.append(index)
 

@@ -1,0 +1,101 @@
+"""A long array is read and written in pieces, which must change nothing."""
+
+import json
+from random import Random
+
+import msgspec
+import pytest
+
+from fundgate.events import codec, pieces
+from fundgate.events.codec import Unreadable, decode, decode_for_engine
+from fundgate.events.quote_table import PriceTable, as_table
+from fundgate.events.setup import NamedList, Prices
+
+NUMBERS = [
+    *('"12.5"', "12.5", "7", '"1e2"', '"010"', '" 1"', '"1_0"', '"0"', '"-0"', '"-1"', '"1e-12"'),
+    *('"0.000000005"', '"0.000000015"', '"1.000000004999999999999"', '"9999999.99999999"'),
+    *('"nan"', '"inf"', '"1e400"', '"null"', "null", "true", '""', "[1]", '"\\u0031"'),
+]
+ODD_FIELDS = [
+    *(f'"price":{number}' for number in NUMBERS),
+    *(f'"price":"3","accrued":{number}' for number in NUMBERS),
+    *(f'"price":"3","confirmed":{flag}' for flag in ("true", "false", "null", "1", '"true"')),
+    '"price":"3","note":"},{"',
+    '"price":"3","note":[{"a":1},{"a":2}]',
+    '"price":"3","note":' + "[" * 70 + "]" * 70,
+    '"price":"3","instrument":""',
+    '"price":"3","instrument":"浦发"',
+    '"price":"10000000"',
+    '"note":1',
+]
+ODD_HEADS = ['"what_if":true,', '"prices":7,', '"fx":{"HKD":0},', '"fx":{"HKD":1},', '"as_of":1,']
+
+
+@pytest.fixture(autouse=True)
+def small_pieces(monkeypatch):
+    monkeypatch.setattr(pieces, "_BYTES", 100)
+    monkeypatch.setattr(pieces, "ENTRIES", 7)
+
+
+def prices(fields, head="", comma=","):
+    fields = [*['"price":"1.5"'] * 120, *fields, *['"price":2'] * 120]
+    entries = comma.join(f'{{"instrument":"X{n}",{each}}}' for n, each in enumerate(fields))
+    return f'{{"type":"prices","id":"p","manager":"m",{head}"prices":[{entries}]}}'.encode()
+
+
+def meaning(record):
+    if isinstance(record, Unreadable):
+        return record.reason, record.bad_entries, record.remainder and meaning(record.remainder)
+    event = as_table(record) if type(record) is Prices else record
+    return codec.encode(event), type(event) is PriceTable and event.table.content()
+
+
+@pytest.mark.parametrize("odd", ODD_FIELDS)
+def test_an_odd_quote_means_what_it_does_in_one_piece(odd):
+    raw = prices([odd, '"price":"4","accrued":"0.5"'], comma=" ,\n")
+    assert meaning(decode_for_engine(raw)) == meaning(decode(raw))
+
+
+@pytest.mark.parametrize("head", ODD_HEADS)
+def test_so_does_an_odd_envelope(head):
+    assert meaning(decode_for_engine(raw := prices([], head))) == meaning(decode(raw))
+
+
+def test_bad_quotes_do_not_cost_the_rest_their_table():
+    record = decode_for_engine(prices(['"price":"--"', '"price":null', '"price":"010"']))
+    assert type(record.remainder) is PriceTable
+    assert [fault[:4] for fault in record.bad_entries] == ["X120", "X121"]
+
+
+def test_floats_lose_no_place():
+    chance = Random(1)
+    digits = [str(chance.randrange(10**11, 10 ** chance.randint(12, 18))) for _ in range(3000)]
+    raw = prices(
+        [f'"price":"{each[:-11]}.{each[-11:][: 8 + n % 4]}"' for n, each in enumerate(digits)]
+    )
+    assert type(event := decode_for_engine(raw)) is PriceTable
+    assert meaning(event) == meaning(decode(raw))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_damage_anywhere_is_told_as_in_one_piece(seed):
+    chance = Random(seed)
+    names = {"type": "list", "id": "l", "manager": "m", "name": "x", "add": ['a",', "名"] * 600}
+    for whole in (prices([]), json.dumps(names, ensure_ascii=False).encode()):
+        for _ in range(60):
+            at, junk = chance.randrange(len(whole)), chance.choice(b'"{}[],:\\0 \xff')
+            raw = whole[:at] + bytes([junk]) + whole[at + chance.randrange(2) :]
+            assert meaning(decode_for_engine(raw)) == meaning(decode(raw)), raw[
+                max(0, at - 30) : at + 30
+            ]
+
+
+@pytest.mark.parametrize("field", ["members", "add", "remove"])
+def test_a_long_list_is_read_and_written_as_in_one_piece(field, monkeypatch):
+    event = NamedList(id="l", manager="m", name="x", **{field: tuple(map(str, range(2000)))})
+    canonical = msgspec.json.Encoder(order="deterministic").encode
+    assert pieces.encoded(event, canonical) == canonical(event)
+    lengths, decode_event = [], codec._decode_event
+    monkeypatch.setattr(codec, "_decode_event", lambda r: lengths.append(len(r)) or decode_event(r))
+    assert decode_for_engine(codec.encode(event)) == event
+    assert max(lengths) < 100

@@ -114,7 +114,7 @@ def test_a_fund_catches_up_exactly_with_a_price_that_is_a_fraction():
     desk.accept("day_open", date="2026-11-03")
     desk.accept("action", instrument="S", ex_date="2026-11-03", ratio="3")
     market(desk)
-    assert desk.order("buy", "U", 1, price="10")["verdict"] == "allow"
+    assert desk.order("buy", "U", 1, price="10")["verdict"] == "warn"
 
 
 @pytest.mark.parametrize("seed", range(6))

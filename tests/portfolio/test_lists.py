@@ -25,25 +25,25 @@ def test_a_funds_own_list_wins_except_where_both_apply(name, members):
     assert lists.for_fund("F", name) is None
     put(lists, name, "own", fund="F")
     put(lists, name, "replaced")
-    assert lists.for_fund("F", name).names >= {"own"}
+    assert set(lists.for_fund("F", name)) >= {"own"}
     put(lists, name, "all")
-    assert lists.for_fund("F", name).names == members
-    assert lists.for_fund("G", name).names == {"all"}
+    assert set(lists.for_fund("F", name)) == members
+    assert set(lists.for_fund("G", name)) == {"all"}
 
 
 def test_of_the_lists_that_have_come_into_force_the_latest_holds():
     lists = Lists()
     for member, days_on in [("sunday", 6), ("saturday", 5), ("later", 8), ("now", 0)]:
         put(lists, "pool", member, days_on=days_on)
-    assert lists.for_fund("F", "pool").names == {"now"}
+    assert set(lists.for_fund("F", "pool")) == {"now"}
     lists.start_day(MONDAY + dt.timedelta(7), is_first=False)
-    assert lists.for_fund("F", "pool").names == {"sunday"}
+    assert set(lists.for_fund("F", "pool")) == {"sunday"}
 
 
 def change(lists, name, today=MONDAY, **fields):
     lists.put(NamedList(id="l", manager="m", name=name, **fields), today)
     found = lists.for_fund("F", name)
-    return found and (found.names, found.terms)
+    return found and (set(found), found.terms)
 
 
 def test_a_change_keeps_the_other_members_and_their_terms():
@@ -65,7 +65,7 @@ def test_a_funds_first_change_starts_from_the_list_that_it_will_hide(name, left)
     lists = Lists()
     change(lists, name, members=("a", "b"))
     assert change(lists, name, fund="F", add=("c",), remove=("a",))[0] == left
-    assert lists.for_fund("G", name).names == {"a", "b"}
+    assert set(lists.for_fund("G", name)) == {"a", "b"}
 
 
 @pytest.mark.parametrize("today", [MONDAY, None])
@@ -75,7 +75,7 @@ def test_a_change_for_a_later_day_meets_the_list_as_it_is_then(today):
     change(lists, "pool", today, add=("later",), effective=tuesday)
     assert change(lists, "pool", today, add=("b",))[0] == {"a", "b"}
     lists.start_day(tuesday, is_first=today is None)
-    assert lists.for_fund("F", "pool").names == {"a", "b", "later"}
+    assert set(lists.for_fund("F", "pool")) == {"a", "b", "later"}
 
 
 @pytest.mark.parametrize(

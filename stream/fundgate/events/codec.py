@@ -138,7 +138,7 @@ def decode_for_engine(raw: bytes) -> Event | Unreadable:
     """The same, but that a large `prices` event comes as a `PriceTable`, which is far quicker."""
     if _SMALLEST_TABLE_BYTES < len(raw) <= MAX_EVENT_BYTES:
         # Whatever is amiss is left for `decode` to name.
-        with suppress(ValueError, RecursionError, msgspec.DecodeError):
+        with suppress(ValueError, OverflowError, RecursionError, msgspec.DecodeError):
             if (event := _decode_in_pieces(raw)) is not None:
                 return event
     return decode(raw)
@@ -150,7 +150,7 @@ def _decode_in_pieces(raw: bytes) -> Event | Unreadable | None:
     name = max(("prices", *_NAME_LISTS), key=lambda name: len(fields.get(name, b"")))
     if len(array := bytes(fields.get(name, b""))) < _SMALLEST_TABLE_BYTES:
         return None
-    envelope = decode(pieces.without(raw, array))
+    envelope = (rest := pieces.without(raw, array)) and decode(rest)
     if getattr(envelope, name, None) != ():
         return None
     if type(envelope) is setup.Prices:

@@ -21,11 +21,11 @@ _BETWEEN_OBJECTS: Final = re.compile(rb"\}\s*(,)\s*\{")
 _BETWEEN_STRINGS: Final = re.compile(rb'"\s*(,)\s*"')
 
 
-def without(raw: bytes, array: bytes) -> bytes:
-    """The record with the first such array left empty. Raises `ValueError` if it has none."""
+def without(raw: bytes, array: bytes) -> bytes | None:
+    """The record with this array of its own left empty. None if that is not easily found."""
     start = raw.index(array[:_HEAD_BYTES])
     if not (array.startswith(b"[") and raw.startswith(array, start)):
-        raise ValueError("it is no array of this record")
+        return None
     return b"[]".join((raw[:start], raw[start + len(array) :]))
 
 

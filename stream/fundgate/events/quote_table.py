@@ -108,7 +108,7 @@ _decode_entries: Final = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
 
 def read_table(array: bytes, read_exactly: ReadExactly) -> tuple[QuoteTable, int]:
-    """The good entries of a JSON array, and the count of all. Raises if they fit no table."""
+    """The good entries of a JSON array, and the count of all. `OverflowError` if one is large."""
     tables, count = [], 0
     for piece in pieces.cut(array):
         table, entries = _read_piece(piece, count, read_exactly)
@@ -138,7 +138,7 @@ def _read_piece(piece: bytes, first: int, read_exactly: ReadExactly) -> tuple[Qu
     for row in np.flatnonzero(~is_good).tolist():
         if quote := read_exactly(first + row, entries[row]):
             if max(quote.price, quote.accrued or 0) >= _LIMIT:
-                raise ValueError("the number is too large for a table")
+                raise OverflowError
             codes[row], prices[row], is_good[row] = quote.instrument, fixed(quote.price), True
             accrued[row] = NOT_STATED if quote.accrued is None else fixed(quote.accrued)
             confirmed[row] = quote.confirmed

@@ -15,8 +15,10 @@ BAD_RECORD_TESTS := tests/events tests/engine/test_envelope.py tests/kafka/test_
 demo: $(VENV)/.installed
 	$(BIN)/fundgate demo
 
+# The tests start hundreds of processes, and each would compile the source if Python may not cache it.
 test: $(VENV)/.installed-test
 	if command -v java >/dev/null && command -v mvn >/dev/null; then deploy/kafka/run.sh fetch >/dev/null; fi
+	$(BIN)/python -m compileall -q stream
 	$(BIN)/pytest -n 2 --dist loadfile
 
 # Bad records and bad files, on the oldest release of each dependency that pyproject.toml allows.

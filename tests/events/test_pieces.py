@@ -7,7 +7,8 @@ import msgspec
 import pytest
 
 from fundgate.events import codec, pieces
-from fundgate.events.codec import Unreadable, decode, decode_for_engine
+from fundgate.events.codec import Unreadable, decode
+from fundgate.events.large_events import decode_for_engine
 from fundgate.events.quote_table import PriceTable, as_table
 from fundgate.events.setup import NamedList, Prices
 

@@ -12,8 +12,9 @@ from fundgate.engine.snapshot.draft import Draft
 from fundgate.engine.snapshot.loading import load
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.views.manager import ManagerView
-from fundgate.events.codec import Unreadable, decode_for_engine
+from fundgate.events.codec import Unreadable
 from fundgate.events.envelope import Event
+from fundgate.events.large_events import decode_for_engine
 from fundgate.events.outputs import Notice, Output
 from fundgate.events.quote_table import as_table
 from fundgate.events.rejections import refuse

@@ -11,7 +11,7 @@ from fundgate.engine.checks import readings
 from fundgate.engine.checks.ratios import bound_text
 from fundgate.engine.duties import life
 from fundgate.engine.state import compiling
-from fundgate.engine.state.fund import Fund, PartedHolding
+from fundgate.engine.state.fund import Fund
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.ticket import Ticket
 from fundgate.engine.sums.gauge import Gauge
@@ -172,7 +172,7 @@ def _survey(
     for holding in fund.holdings.values():
         for number, group, _ in holding.exposure.groups:
             places[number][group] = 0
-        parts = holding.parts.values() if isinstance(holding, PartedHolding) else ()
+        parts = holding.parts.entries.values() if holding.parts else ()
         for number, missing in (gap for each in (holding, *parts) for gap in each.exposure.gaps):
             gaps[gauges[number].ratio.id, missing].add(holding.position.instrument)
     for plan in {ticket.plan for ticket in tickets.values()}:

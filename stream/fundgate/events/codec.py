@@ -5,17 +5,15 @@ import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any, Final, get_args
 
 import msgspec
 
-from fundgate.events import actions, custody, duties, pieces, quote_table, setup, state, trading
-from fundgate.events.envelope import Event, Name
+from fundgate.events import actions, custody, duties, setup, state, trading
+from fundgate.events.envelope import Event
 from fundgate.events.hints import hinted
 from fundgate.events.instrument import Instrument
 from fundgate.events.outputs import AnyOutput
-from fundgate.events.quote_table import PriceTable
 
 AnyEvent = (
     trading.Order
@@ -75,9 +73,7 @@ def _decoder(shape: object) -> Callable[[bytes | msgspec.Raw], Any]:
 
 
 _decode_event: Final = _decoder(AnyEvent)
-_decode_fields: Final = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
-_decode_names: Final = msgspec.json.Decoder(list[Name]).decode
-_NAME_LISTS: Final = ("members", "add", "remove")
+decode_fields: Final = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 _decode_date: Final = msgspec.json.Decoder(dt.date).decode
 _TRIED_TYPES: Final = (trading.Order, trading.Basket, custody.Distribution)
 # The events whose good entries apply without the bad ones: each entry's type, and its name.
@@ -87,7 +83,6 @@ _STRING: Final = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _SQUARE: Final = bytes.maketrans(b"{}", b"[]")
 _NOT_STRUCTURE: Final = bytes(set(range(256)) - set(b'[]{}"'))
 _DEPTH_STEP_BYTES: Final = 256 * 1024
-_SMALLEST_TABLE_BYTES: Final = 4096
 _FLAT_NAME: Final = re.compile(rb'"(type|id|manager|fund)"\s*:\s*("(?:[^"\\]|\\.){1,256}")')
 _SCANNED_BYTES: Final = 4096
 
@@ -117,7 +112,7 @@ def decode(raw: bytes) -> Event | Unreadable:
     if len(raw) > 4 * MAX_DEPTH:
         if len(raw) > MAX_EVENT_BYTES:
             return _scan(raw, f"the event has {len(raw)} bytes; the limit is {MAX_EVENT_BYTES}")
-        if _too_deep(raw):
+        if too_deep(raw):
             return _scan(raw, f"the JSON is nested more than {MAX_DEPTH} levels deep")
     if not raw.isascii():
         try:
@@ -130,59 +125,8 @@ def decode(raw: bytes) -> Event | Unreadable:
     except (ValueError, ArithmeticError) as error:
         return _salvage(raw, str(error)[:500])
     if type(event) not in _TRIED_TYPES and b"what_if" in raw:
-        return _refuse_what_if(_decode_fields(raw)) or event
+        return _refuse_what_if(decode_fields(raw)) or event
     return event
-
-
-def decode_for_engine(raw: bytes) -> Event | Unreadable:
-    """The same, but that a large `prices` event comes as a `PriceTable`, which is far quicker."""
-    if _SMALLEST_TABLE_BYTES < len(raw) <= MAX_EVENT_BYTES:
-        # Whatever is amiss is left for `decode` to name.
-        with suppress(ValueError, OverflowError, RecursionError, msgspec.DecodeError):
-            if (event := _decode_in_pieces(raw)) is not None:
-                return event
-    return decode(raw)
-
-
-def _decode_in_pieces(raw: bytes) -> Event | Unreadable | None:
-    """For the arrays whose entries run no Python as they are read, and so let no thread in."""
-    fields = _decode_fields(raw)
-    name = max(("prices", *_NAME_LISTS), key=lambda name: len(fields.get(name, b"")))
-    if len(array := bytes(fields.get(name, b""))) < _SMALLEST_TABLE_BYTES:
-        return None
-    envelope = (rest := pieces.without(raw, array)) and decode(rest)
-    if getattr(envelope, name, None) != ():
-        return None
-    if type(envelope) is setup.Prices:
-        return _with_table(envelope, array, raw)
-    if type(envelope) is not setup.NamedList:
-        return None
-    names: list[str] = []
-    for piece in pieces.cut(array):
-        names += _decode_names(piece)
-    return setup.NamedList(**msgspec.structs.asdict(envelope) | {name: tuple(names)})
-
-
-def _with_table(envelope: setup.Prices, array: bytes, raw: bytes) -> PriceTable | Unreadable | None:
-    if not array.isascii():
-        array.decode()
-    faults: list[str] = []
-    table, count = quote_table.read_table(array, partial(_read_entry, "prices", faults))
-    is_flat = not faults and array.find(b"[", 1) < 0 and array.count(b"{") == count
-    if len(table.codes) < quote_table.MANY_QUOTES or (not is_flat and _too_deep(raw)):
-        return None
-    event = PriceTable.of(envelope, table)
-    if not faults:
-        return event
-    reason, bad = bad_entries_reason("prices", faults), tuple(faults)
-    return Unreadable(
-        reason=reason,
-        type="prices",
-        id=event.id,
-        manager=event.manager,
-        remainder=event,
-        bad_entries=bad,
-    )
 
 
 def _refuse_what_if(fields: dict[str, msgspec.Raw]) -> Unreadable | None:
@@ -192,7 +136,7 @@ def _refuse_what_if(fields: dict[str, msgspec.Raw]) -> Unreadable | None:
     return _with_envelope(fields, "`what_if` is for an order, a basket or a distribution only")
 
 
-def _too_deep(raw: bytes) -> bool:
+def too_deep(raw: bytes) -> bool:
     if len(raw) < _DEPTH_STEP_BYTES and raw.count(b"[") + raw.count(b"{") <= MAX_DEPTH:
         return False
     if b"\\" in raw:
@@ -222,7 +166,7 @@ def _scan(raw: bytes, reason: str) -> Unreadable:
 
 def _salvage(raw: bytes, reason: str) -> Unreadable:
     try:
-        fields = _decode_fields(raw)
+        fields = decode_fields(raw)
     except msgspec.ValidationError:
         return Unreadable(reason="the record is not a JSON object")
     except ValueError as error:
@@ -270,7 +214,7 @@ def _sift_rates(fields: dict[str, msgspec.Raw]) -> tuple[dict[str, msgspec.Raw],
     """One currency's bad rate must not hold back the others, nor the prices."""
     good, faults = {}, []
     with suppress(KeyError, ValueError, msgspec.DecodeError):
-        for currency, rate in _decode_fields(fields["fx"]).items():
+        for currency, rate in decode_fields(fields["fx"]).items():
             try:
                 _decode_event(
                     encode({"type": "prices", "id": "-", "manager": "-", "fx": {currency: rate}})
@@ -283,11 +227,11 @@ def _sift_rates(fields: dict[str, msgspec.Raw]) -> tuple[dict[str, msgspec.Raw],
 
 def _sift(kind: str, entries: Sequence[msgspec.Raw]) -> tuple[list[Any], list[str]]:
     faults: list[str] = []
-    read = (_read_entry(kind, faults, index, entry) for index, entry in enumerate(entries))
+    read = (read_entry(kind, faults, index, entry) for index, entry in enumerate(entries))
     return [each for each in read if each is not None], faults
 
 
-def _read_entry(kind: str, faults: list[str], index: int, entry: msgspec.Raw) -> Any:
+def read_entry(kind: str, faults: list[str], index: int, entry: msgspec.Raw) -> Any:
     """A bad one adds to `faults`, and gives None."""
     shape, name = _BATCHES[kind]
     try:
@@ -300,7 +244,7 @@ def _read_entry(kind: str, faults: list[str], index: int, entry: msgspec.Raw) ->
 
 def _name_of(entry: bytes | msgspec.Raw, field: str) -> str | None:
     try:
-        return msgspec.json.decode(_decode_fields(entry)[field], type=str)[:256]
+        return msgspec.json.decode(decode_fields(entry)[field], type=str)[:256]
     except (KeyError, ValueError, msgspec.DecodeError):
         return None
 

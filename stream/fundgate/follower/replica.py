@@ -13,7 +13,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from fundgate.engine.machine import Machine
 from fundgate.engine.views.manager import ManagerView
 from fundgate.errors import UserError
-from fundgate.events.codec import decode_for_engine
+from fundgate.events.large_events import decode_for_engine
 from fundgate.follower.database import Database
 from fundgate.follower.recorder import Recorder
 from fundgate.follower.wire import FollowerUnavailable, Setup

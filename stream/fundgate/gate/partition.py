@@ -10,8 +10,9 @@ from typing import Final
 from aiokafka import ConsumerRecord
 
 from fundgate.engine.machine import Machine
-from fundgate.events.codec import Unreadable, decode_for_engine
+from fundgate.events.codec import Unreadable
 from fundgate.events.envelope import Event
+from fundgate.events.large_events import decode_for_engine
 from fundgate.events.outputs import Notice, Output
 from fundgate.events.quote_table import PriceTable
 from fundgate.events.rejections import refuse

@@ -15,7 +15,7 @@ from fundgate.engine.sums.margins import Sides
 from fundgate.events.instrument import OPTION
 from fundgate.events.numbers import ONE, UNIT, quotient
 from fundgate.events.outputs import Finding
-from fundgate.limits.compile.ratios import TradeShape
+from fundgate.limits.compile.exposure import TradeShape
 from fundgate.limits.language.model import WHOLE, Ratio
 from fundgate.limits.language.values import Amount
 from fundgate.portfolio.sides import REDUCING

@@ -2,18 +2,19 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable
 
 from fundgate.engine.state.custody_records import CustodyRecords
+from fundgate.engine.state.parts import Parts
 from fundgate.engine.sums.crossings import crossings, rearm
 from fundgate.engine.sums.entry import Entry, Valued
 from fundgate.engine.sums.fund_sums import FundSums
 from fundgate.engine.sums.gauge import Gauge
 from fundgate.events import setup
-from fundgate.events.numbers import ONE, UNIT
-from fundgate.limits.compile.ratios import Exposure, Plan
+from fundgate.events.numbers import ONE
+from fundgate.limits.compile.exposure import Exposure, Plan
 from fundgate.limits.compile.rules import CompiledRules
-from fundgate.limits.language.model import Basis, Ratio, Rule
+from fundgate.limits.language.model import Ratio, Rule
 from fundgate.portfolio.calendar import TradingCalendar
 from fundgate.portfolio.market import Listing, Market
 from fundgate.portfolio.portfolio import Portfolio, Steps, Trade
@@ -28,7 +29,7 @@ TradeKey = tuple[str, str, dt.date | None]
 class Holding(Valued):
     """`margin` is a future's margin group and rate, as they were when it was posted."""
 
-    __slots__ = ("fund", "key", "margin", "position")
+    __slots__ = ("fund", "key", "margin", "parts", "position")
 
     def __init__(
         self, fund: "Fund", key: str, listing: Listing, position: Position, exposure: Exposure
@@ -38,6 +39,7 @@ class Holding(Valued):
         self.key = key
         self.position = position
         self.margin = listing.margin
+        self.parts: Parts | None = None
 
     def resize(self, quantity: int) -> None:
         """Post it at this quantity, and at the mark."""
@@ -45,57 +47,21 @@ class Holding(Valued):
             self.fund.oversold += (quantity < 0) - (self.quantity < 0)
         change = self.post_at(quantity)
         if self.margin:
-            group, rate = self.margin
-            self.fund.posted.move_margin(
-                group, self.position.side == "short", change * rate // ONE, 0
-            )
+            self._move_margin(change, *self.margin)
+        if self.parts is not None:
+            self.parts.post(self.listing, self.position, quantity, self.fund.portfolio.lots)
 
     def catch_up(self) -> None:
-        Holding.resize(self, self.quantity)
+        change = self.post_at(self.quantity)
+        if self.margin:
+            self._move_margin(change, *self.margin)
+
+    def _move_margin(self, change: int, group: str, rate: int) -> None:
+        self.fund.posted.move_margin(group, self.position.side == "short", change * rate // ONE, 0)
 
     def drop(self) -> None:
         self.resize(0)
         super().drop()
-
-
-class PartedHolding(Holding):
-    """An option or a repo that limits also count by its contracts, premium or counterparties.
-
-    No price moves those parts, so each is an entry of a constant value.
-    """
-
-    __slots__ = ("parts",)
-
-    def __init__(
-        self, fund: "Fund", key: str, listing: Listing, position: Position, exposure: Exposure
-    ) -> None:
-        super().__init__(fund, key, listing, position, exposure)
-        self.parts: dict[tuple[Basis, str | None], Entry] = {}
-
-    def resize(self, quantity: int) -> None:
-        super().resize(quantity)
-        sums, values = self.fund.posted, dict(self._values(quantity))
-        for name in [name for name in self.parts if name not in values]:
-            self.parts.pop(name).drop()
-        for name, value in values.items():
-            if name not in self.parts:
-                exposure = sums.compiled.part(self.listing, self.position, *name)
-                self.parts[name] = Entry(sums, exposure)
-                sums.count_holding(exposure, 0)
-            self.parts[name].set(value)
-
-    def _values(self, quantity: int) -> Iterator[tuple[tuple[Basis, str | None], int]]:
-        lots, kind = self.fund.portfolio.lots, self.listing.instrument.kind
-        for basis, selections in self.sums.layout.parts.items():
-            if not (quantity and selections[kind]):
-                continue
-            if basis == "contracts":
-                yield (basis, None), quantity * UNIT
-            elif basis == "premium":
-                yield (basis, None), lots.premium(self.key, quantity)
-            else:
-                for name, units in lots.by_counterparty(self.key, quantity).items():
-                    yield (basis, name), units * UNIT
 
 
 Holders = defaultdict[str, list[Holding]]
@@ -223,7 +189,7 @@ class Fund:
             key, position, listing = holding.key, holding.position, holding.listing
             exposure = self.posted.compiled.exposure(listing, position.side, position.maturity)
             is_alike = exposure.is_like(holding.exposure) and listing.margin == holding.margin
-            if not is_alike or type(holding) is PartedHolding:
+            if not is_alike or holding.parts is not None:
                 self._let_go(key)
                 self._hold(key, position, exposure).resize(position.quantity)
 
@@ -242,7 +208,7 @@ class Fund:
         for key, position in positions.items():
             holding = self.holdings.get(key) or self._hold(key, position)
             holding.position = position
-            if holding.quantity != position.quantity or type(holding) is PartedHolding:
+            if holding.quantity != position.quantity or holding.parts is not None:
                 holding.resize(position.quantity)
                 self.posted.suspect(holding.exposure)
                 self.unscreened.add(key)
@@ -364,9 +330,9 @@ class Fund:
         is_parted = listing.has_lots and listing.instrument.kind in self.posted.layout.parted_kinds
         if exposure is None or is_parted:
             exposure = self.posted.compiled.exposure(listing, position.side, position.maturity)
-        holding = self.holdings[key] = (PartedHolding if is_parted else Holding)(
-            self, key, listing, position, exposure
-        )
+        holding = self.holdings[key] = Holding(self, key, listing, position, exposure)
+        if is_parted:
+            holding.parts = Parts(self.posted, key)
         self.holders[position.instrument].append(holding)
         self.posted.count_holding(exposure, 1)
         self.unscreened.add(key)

@@ -7,8 +7,8 @@ from fundgate.engine.sums.cells import Cell, Group, Tally
 from fundgate.engine.sums.gauge import Gauge
 from fundgate.engine.sums.screen import Screen
 from fundgate.events.numbers import ONE, UNIT, YUAN
+from fundgate.limits.compile.exposure import Exposure, Shape
 from fundgate.limits.compile.layout import Layout
-from fundgate.limits.compile.ratios import Exposure, Shape
 from fundgate.portfolio.market import Listing
 from fundgate.portfolio.tape import CONSTANT, ExactUnit
 

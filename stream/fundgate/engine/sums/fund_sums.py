@@ -12,8 +12,9 @@ from fundgate.engine.sums.ladder import DatedGauge, Ladder
 from fundgate.engine.sums.margins import Margins
 from fundgate.engine.sums.screen import NO_ROW, Screen
 from fundgate.events.numbers import ONE, SUM, UNIT, YUAN
+from fundgate.limits.compile.exposure import Exposure, Plan
 from fundgate.limits.compile.layout import CASH_RULE, TallySpec
-from fundgate.limits.compile.ratios import CompiledRatios, Exposure, Plan
+from fundgate.limits.compile.ratios import CompiledRatios
 from fundgate.limits.language.model import (
     MARGIN_RELIEF,
     ONE_YUAN,

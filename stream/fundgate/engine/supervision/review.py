@@ -15,7 +15,7 @@ from fundgate.engine.sums.gauge import Gauge
 from fundgate.engine.supervision.breaches import cure, escalate, gauges_of, open_breach, step
 from fundgate.engine.supervision.executed import stands
 from fundgate.events.outputs import Output
-from fundgate.limits.compile.ratios import Plan
+from fundgate.limits.compile.exposure import Plan
 from fundgate.limits.language.model import Limit
 from fundgate.limits.language.subject import Missing
 from fundgate.portfolio.portfolio import NavNote, Trade

@@ -6,14 +6,14 @@ from typing import Literal, NamedTuple
 
 from fundgate.engine.handlers.trades import trade_key
 from fundgate.engine.state import compiling
-from fundgate.engine.state.fund import Fund, PartedHolding
+from fundgate.engine.state.fund import Fund
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.ticket import Ticket
 from fundgate.engine.sums.cells import Cell
 from fundgate.engine.sums.gauge import Gauge
 from fundgate.events.instrument import FUTURES
 from fundgate.events.numbers import UNIT
-from fundgate.limits.compile.ratios import Exposure
+from fundgate.limits.compile.exposure import Exposure
 from fundgate.limits.language.model import MARGIN_RELIEF, PREVIOUS_NAV, UNSETTLED, WHOLE
 from fundgate.portfolio.sides import FUTURES_ACCOUNT
 
@@ -67,8 +67,8 @@ def _fund_terms(manager: Manager, fund: Fund, number: int, group: str) -> Iterat
         code, side, quantity = position.instrument, position.side, position.quantity
         value = holding.value
         total = amount(holding.exposure, value, quantity)
-        if isinstance(holding, PartedHolding):
-            total += sum(weight(part.exposure) * part.value for part in holding.parts.values())
+        for part in holding.parts.entries.values() if holding.parts else ():
+            total += weight(part.exposure) * part.value
         if listings[code].instrument.kind in FUTURES:
             # The engine keeps the futures account net of the contracts. People know it as margin.
             signed_value = value if side == "long" else -value

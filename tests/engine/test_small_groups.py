@@ -37,6 +37,19 @@ max = "20,000 units"
 measure = "shares"
 base = "listed"
 max = "100%"
+[limit.idle]
+measure = "debts"
+base = "debts"
+max = "50%"
+[limit.house]
+measure = "debts"
+per = "issuer"
+across = {}
+max = "100,000,000 yuan"
+[limit.cash-cap]
+measure = "settled-cash"
+base = "total-assets - shares"
+max = "90%"
 """
 
 
@@ -115,6 +128,34 @@ def test_a_fund_catches_up_exactly_with_a_price_that_is_a_fraction():
     desk.accept("action", instrument="S", ex_date="2026-11-03", ratio="3")
     market(desk)
     assert desk.order("buy", "U", 1, price="10")["verdict"] == "warn"
+
+
+@pytest.mark.parametrize("in_a_snapshot", [False, True])
+def test_each_fund_hears_that_what_was_worthless_has_a_price(in_a_snapshot):
+    desk = desk_with({}, "idle", "house")
+    desk.accept("day_open", date="2026-11-03")
+    desk.fund("groups@1", fund="G")
+    line = {"instrument": "B", "quantity": 1_000, "price": 0}
+    for fund in "FG":
+        desk.accept("book", fund=fund, date="2026-11-02", balances={"cash": 1}, positions=[line])
+    market(desk)
+    outputs = market(desk, quote("B", "30")) if in_a_snapshot else desk.prices({"B": "30"})
+    assert [each["fund"] for each in of_type(outputs, "breach")] == ["F", "G"]
+
+
+@pytest.mark.parametrize(("debts", "at_the_close"), [(100, []), (101, ["net"])])
+def test_under_a_nav_below_zero_a_group_of_no_worth_waits_for_the_close(debts, at_the_close):
+    desk = desk_with({}, "net")
+    assert not of_type(desk.book({"S": 100, "B": debts}, liabilities=9_000), "breach")
+    outputs = desk.accept("day_close", date="2026-11-02")
+    assert [each["limit"] for each in of_type(outputs, "breach")] == at_the_close
+
+
+def test_an_order_that_shrinks_a_base_before_its_money_leaves_is_judged_as_its_what_if():
+    desk = desk_with({"GOV": 20_000}, "cash-cap")
+    assert desk.order("buy", "S", 11_111, price="10")["verdict"] == "warn"
+    assert desk.what_if("buy", "U", 1, price="10")["verdict"] == "block"
+    assert desk.order("buy", "U", 1, price="10")["verdict"] == "block"
 
 
 @pytest.mark.parametrize("seed", range(6))

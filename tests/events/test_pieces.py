@@ -21,6 +21,7 @@ ODD_FIELDS = [
     *(f'"price":{number}' for number in NUMBERS),
     *(f'"price":"3","accrued":{number}' for number in NUMBERS),
     *(f'"price":"3","confirmed":{flag}' for flag in ("true", "false", "null", "1", '"true"')),
+    '"price":"3","accrued":"0e99999999999999999999999"',
     '"price":"3","note":"},{"',
     '"price":"3","note":[{"a":1},{"a":2}]',
     '"price":"3","note":' + "[" * 70 + "]" * 70,

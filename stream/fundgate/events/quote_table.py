@@ -128,6 +128,7 @@ def _read_piece(piece: bytes, first: int, read_exactly: ReadExactly) -> tuple[Qu
         quotes = [_read_laxly(entry) for entry in _decode_entries(piece)]
     codes, prices = [each.instrument for each in quotes], _scaled([each.price for each in quotes])
     accrued, confirmed = np.full(len(quotes), NOT_STATED), np.zeros(len(quotes), np.bool_)
+    # The two are the same object only if both are absent.
     if more := [each for each in quotes if each.accrued is not each.confirmed]:
         rows = [row for row, each in enumerate(quotes) if each.accrued is not each.confirmed]
         accrued[rows], confirmed[rows] = _accrued(more), [each.confirmed == _TRUE for each in more]
@@ -162,6 +163,9 @@ def _accrued(quotes: list[_FloatQuote]) -> NDArray[np.int64]:
         accrued[stated] = _scaled(_decode_floats(b"[%b]" % written))
     except msgspec.ValidationError:
         accrued[stated] = _UNSURE
+    if written.translate(None, b'0123456789.,"'):
+        # An exponent that no decimal can hold reads as a float of zero.
+        accrued[accrued == 0] = _UNSURE
     accrued[[q.confirmed is not _ABSENT and q.confirmed not in _FLAGS for q in quotes]] = _UNSURE
     return accrued
 

@@ -320,7 +320,7 @@ class Fund:
                 entry = self.traded_entries[key] = Entry(sums, exposure)
         if entry is not None:
             quantity, value = self.traded.get(key, (0, 0))
-            entry.post(value - entry.posted, quantity - entry.quantity)
+            entry.post(value - entry.value, quantity - entry.quantity)
             sums.suspect(entry.exposure)
             if not quantity:
                 self.traded_entries.pop(key).drop()
@@ -355,10 +355,9 @@ def revalue(holdings: Iterable[Holding], move: int, to_review: set[Fund]) -> Non
     most = abs(move) + 1
     for holding in holdings:
         fund, sums, quantity = holding.fund, holding.sums, holding.quantity
-        if holding.posted:
-            sums.cushion -= abs(quantity) * most * holding.pool.sensitivity
-        else:
-            # A limit may have been left unwatched, as there was nothing under it.
+        sums.cushion -= abs(quantity) * most * holding.pool.sensitivity
+        if sums.has_idle_limit and (fund.oversold or holding.listing.unit == move):
+            # It was worthless, or offset, so a limit with nothing under it may now have something.
             sums.cushion = -1
         holding.resize(quantity)
         if sums.cushion < 0:

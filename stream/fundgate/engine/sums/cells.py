@@ -77,10 +77,19 @@ class Group(Cell):
     a member below zero, which could hide another's rise, so it always counts as large.
     """
 
-    __slots__ = ("_read_at", "is_mixed", "members", "name", "posted", "row", "tally", "terms")
+    __slots__ = (
+        "_read_at",
+        "is_mixed",
+        "members",
+        "name",
+        "posted_amount",
+        "row",
+        "tally",
+        "terms",
+    )
 
     def __init__(self, tally: "Groups", name: str) -> None:
-        self.posted = self.reserved = self.entries = self.size = self.size_holdings = 0
+        self.posted_amount = self.reserved = self.entries = self.size = self.size_holdings = 0
         self.larger_sizes = None
         self.tally, self.name, self._read_at = tally, name, tally.clock.ticks
         self.members: list[Member] = []
@@ -93,18 +102,18 @@ class Group(Cell):
             self._read_at = self.tally.clock.ticks
             for member in self.members:
                 member.catch_up()
-        return self.posted
+        return self.posted_amount
 
     @amount.setter
     def amount(self, amount: int) -> None:
-        self.posted = amount
-        self.rank()
+        self.posted_amount = amount
+        self.check_size()
 
-    def rank(self) -> None:
-        if self.terms is None and (self.is_mixed or self.posted > self.tally.watermark):
-            self.enlist()
+    def check_size(self) -> None:
+        if self.terms is None and (self.is_mixed or self.posted_amount > self.tally.watermark):
+            self.become_large()
 
-    def enlist(self) -> None:
+    def become_large(self) -> None:
         tally, self.terms = self.tally, {}
         tally.large[self] = None
         if tally.limit_row is not None:
@@ -112,7 +121,7 @@ class Group(Cell):
             for member in self.members:
                 self._add_term(member)
 
-    def delist(self) -> None:
+    def become_small(self) -> None:
         if self.terms is not None:
             del self.tally.large[self]
             if self.row:
@@ -137,7 +146,10 @@ class Group(Cell):
 
 
 class Groups(Tally):
-    """`limit_row` owns its large groups in the screen. With None, they are left out of it."""
+    """`limit_row` owns its large groups in the screen.
+
+    It is `NO_ROW` where each group has a ceiling of its own, and None where none is screened.
+    """
 
     __slots__ = ("clock", "large", "limit_row", "screen", "watermark")
 
@@ -152,7 +164,7 @@ class Groups(Tally):
         return group
 
     @property
-    def fullest_unlisted(self) -> int:
+    def fullest_small(self) -> int:
         """The most that a group can hold, and not be among the large."""
         return self.watermark * GREATEST_RISE.numerator // GREATEST_RISE.denominator
 
@@ -162,12 +174,14 @@ class Groups(Tally):
             return
         self.watermark = cap // 2
         if self.limit_row:
-            self.screen.set_fullest_unlisted(self.limit_row, self.fullest_unlisted / SUM)
-        for group in [g for g in self.large if g.posted <= self.watermark and not g.is_mixed]:
-            group.delist()
+            self.screen.set_fullest_small(self.limit_row, self.fullest_small / SUM)
+        for group in [
+            g for g in self.large if g.posted_amount <= self.watermark and not g.is_mixed
+        ]:
+            group.become_small()
         for group in self._groups():
-            if group.posted > self.watermark:
-                group.rank()
+            if group.posted_amount > self.watermark:
+                group.check_size()
 
     def _groups(self) -> Iterator[Group]:
         return iter(self.values())  # type: ignore[arg-type]

@@ -42,12 +42,15 @@ def _renew_cushion(sums: FundSums) -> list[tuple[Gauge, str]]:
             continue
         if isinstance(tally, Groups):
             tally.follow_cap(max(0, room // ONE))
-            cushion = min(cushion, room - ONE * tally.fullest_unlisted)
+            cushion = min(cushion, room - ONE * tally.fullest_small)
         for cell in list(tally.large) if isinstance(tally, Groups) else (tally[WHOLE],):
             if (slack := room - gauge.one * cell.amount) >= 0:
                 cushion = min(cushion, slack)
             elif not gauge.applies(base):
                 cushion = -1
+            elif isinstance(cell, Group) and cell.amount <= 0:
+                # Only a base below zero can fail it. The close tests that.
+                continue
             elif isinstance(cell, Group):
                 found.append((gauge, cell.name))
                 sums.passed_groups.append(cell)

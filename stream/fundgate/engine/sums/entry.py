@@ -121,14 +121,23 @@ class Tallies:
 
 
 class Entry:
-    """One that no price moves. `posted` and `quantity` are all that it has posted to its groups."""
+    """One that no price moves. Its groups have had `posted_value` and `quantity` from it."""
 
-    __slots__ = ("by_units", "exposure", "grouped", "pool", "posted", "quantity", "slot", "sums")
+    __slots__ = (
+        "by_units",
+        "exposure",
+        "grouped",
+        "pool",
+        "posted_value",
+        "quantity",
+        "slot",
+        "sums",
+    )
 
     def __init__(self, sums: Tallies, exposure: Exposure, column: int = CONSTANT) -> None:
         self.sums = sums
         self.exposure = exposure
-        self.posted = self.quantity = 0
+        self.posted_value = self.quantity = 0
         self.pool = pool = sums.pools.get(exposure.shape) or sums.add_pool(exposure.shape)
         self.slot = sums.screen.terms.add(pool.row, column)
         self.grouped: tuple[tuple[Group, int], ...] = ()
@@ -144,12 +153,12 @@ class Entry:
                 self.grouped += ((cell, weight),)
                 cell.join(self)
                 if gauge.is_sized and not cell.row:
-                    cell.enlist()
+                    cell.become_large()
                     sums.sized_groups[cell.row] = gauge, group
 
     @property
     def value(self) -> int:
-        return self.posted
+        return self.posted_value
 
     def weight_in(self, group: Group) -> int:
         return next(weight for each, weight in self.grouped if each is group)
@@ -161,21 +170,21 @@ class Entry:
         sums, pool = self.sums, self.pool
         pool.post(value)
         sums.cushion -= abs(value) * pool.sensitivity
-        self.posted += value
+        self.posted_value += value
         if self.grouped:
             self._post_to_groups(value)
         if quantity:
             self._post_units(quantity)
-        sums.screen.terms.values[self.slot] = self.posted / YUAN
+        sums.screen.terms.values[self.slot] = self.posted_value / YUAN
 
     def _post_to_groups(self, change: int) -> None:
-        is_negative = self.posted < 0
+        is_negative = self.posted_value < 0
         for group, weight in self.grouped:
-            group.posted += change * weight
+            group.posted_amount += change * weight
             if is_negative or weight < 0:
                 group.is_mixed = True
-            if group.posted > group.tally.watermark or group.is_mixed:
-                group.rank()
+            if group.posted_amount > group.tally.watermark or group.is_mixed:
+                group.check_size()
 
     def _post_units(self, change: int) -> None:
         self.quantity += change
@@ -185,13 +194,13 @@ class Entry:
             self.sums.cushion = -1
 
     def set(self, value: int) -> None:
-        if value != self.posted:
-            self.post(value - self.posted)
+        if value != self.posted_value:
+            self.post(value - self.posted_value)
 
     def drop(self) -> None:
         """Take back all that it has posted, for good."""
-        if self.posted or self.quantity:
-            self.post(-self.posted, -self.quantity)
+        if self.posted_value or self.quantity:
+            self.post(-self.posted_value, -self.quantity)
         sums = self.sums
         for group, _ in self.grouped:
             group.leave(self)
@@ -201,7 +210,7 @@ class Entry:
             cell.entries -= 1
             if type(cell) is Group and not cell.entries:
                 sums.sized_groups.pop(cell.row, None)
-                cell.delist()
+                cell.become_small()
 
 
 class Valued(Entry):
@@ -231,8 +240,8 @@ class Valued(Entry):
             pool.values[place] = value
             pool.held += change
             pool.post(change)
-        if change := value - self.posted:
-            self.posted = value
+        if change := value - self.posted_value:
+            self.posted_value = value
             if self.grouped:
                 self._post_to_groups(change)
         if traded := quantity - self.quantity:

@@ -43,7 +43,9 @@ class SharedSums:
 
     def tally_for(self, spec: TallySpec) -> Tally:
         tally: Tally = defaultdict(Cell)
-        if not spec.by_units if spec.is_sized else spec.per:
+        # No price moves a count of units, and a sized limit has no cushion to watch it by.
+        is_plain = spec.by_units if spec.is_sized else spec.per is None
+        if not is_plain:
             tally = groups = Groups(self.clock, self.screen)
             groups.limit_row = NO_ROW if spec.is_sized else None
         return tally if spec.shared_as is None else self.tallies.setdefault(spec.shared_as, tally)

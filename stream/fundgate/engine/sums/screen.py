@@ -110,7 +110,7 @@ class Screen:
     def set_ceiling(self, group: int, ceiling: float) -> None:
         self.groups.levels[group] = ceiling * (1 - _ERROR)
 
-    def set_fullest_unlisted(self, limit: int, most: float) -> None:
+    def set_fullest_small(self, limit: int, most: float) -> None:
         self.limits.levels[limit] = most * (1 + _ERROR)
 
     def least_slacks(

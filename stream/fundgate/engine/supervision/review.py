@@ -133,7 +133,7 @@ def review_close(manager: Manager, today: dt.date) -> list[Output]:
     for fund in manager.funds.values():
         blamed |= _blamed_today(fund)
         for gauge in fund.sums.gauges:
-            # Under a base below zero, even a group that is too small to be ranked can fail.
+            # Under a base below zero, even a group that is worth less than nothing can fail.
             is_unwatched = gauge.ratio.day_end or gauge.base.amount < 0
             if is_unwatched and gauge.ratio.across is None and _is_tested(fund, gauge):
                 failures += failing_groups(fund, gauge)

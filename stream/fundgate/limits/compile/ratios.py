@@ -222,6 +222,9 @@ def _trade_shape(layout: Layout, weights: dict[int, int]) -> TradeShape:
         effects.append((number, measure, base))
         if ratio.per and base:
             has_spread = True
+        # Money that helps does so only from its settlement day, but the base moves at once.
+        if gauge.cash_weight and gauge.slack_change(measure, 0) > 0:
+            measure = 0
         if gauge.slack_change(measure, base) >= 0:
             continue
         if ratio.per or ratio.is_sized:

@@ -151,6 +151,17 @@ def test_under_a_nav_below_zero_a_group_of_no_worth_waits_for_the_close(debts, a
     assert [each["limit"] for each in of_type(outputs, "breach")] == at_the_close
 
 
+def test_an_evening_books_price_moves_the_closed_nav_of_a_fund_that_is_far_from_any_bound():
+    desk = desk_with({"U": 1_000}, "issuer")
+    desk.fund("groups@1", fund="G")
+    desk.accept("day_open", date="2026-11-03")
+    desk.accept("day_close", date="2026-11-03")
+    line = {"instrument": "U", "quantity": 1, "price": 11}
+    desk.accept("book", fund="G", date="2026-11-03", balances={"cash": 1_000}, positions=[line])
+    desk.accept("day_open", date="2026-11-04")
+    assert desk.report()["previous_nav"] == "1001000.00"
+
+
 def test_an_order_that_shrinks_a_base_before_its_money_leaves_is_judged_as_its_what_if():
     desk = desk_with({"GOV": 20_000}, "cash-cap")
     assert desk.order("buy", "S", 11_111, price="10")["verdict"] == "warn"

@@ -45,6 +45,8 @@ def take_quote(world, quote, moment):
     is_far = band and is_recent and abs(price - old.price) > 2 * band * old.price
     if is_far and not quote.get("confirmed"):
         return "price-suspect"
+    # A quote with no moment comes after those that had one.
+    moment = moment or (old and old.moment)
     new = Mark(price, accrued, day, "quote", moment, day, True)
     if accrued is None:
         kept = old or Mark(0, 0, day, "quote")

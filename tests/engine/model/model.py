@@ -36,7 +36,8 @@ class Model(Bookkeeper):
         if self.world.today and event["type"] not in MOVE_NO_BOOK:
             self.moment = Moment(self.world)
             fill = event if "worsened" in event else None
-            if event["type"] in ("day_open", "book"):
+            is_earlier_book = event["type"] == "book" and event["date"] < self.world.today
+            if event["type"] == "day_open" or is_earlier_book:
                 self.supervisor.note_new_bounds(self.moment, event.get("fund"))
             untested, rows = self.supervisor.untested, self.moment.rows
             untested -= {n for n in untested if self.world.is_open or rows[n] != before.rows[n]}
@@ -48,7 +49,7 @@ class Model(Bookkeeper):
             self.supervisor.watch(self.moment, fill, back)
             self.watch_nav(event, before)
             if not self.world.is_open:
-                self._note_the_close(event["fund"] if event["type"] == "book" else None)
+                self._note_the_close()
                 if event["type"] in CURE_IN_THE_EVENING:
                     moved = {n for n, rows in self.moment.rows.items() if rows != before.rows[n]}
                     self.supervisor.cure_in_the_evening(self.moment, moved)
@@ -136,10 +137,10 @@ class Model(Bookkeeper):
         self.supervisor.close(self.moment)
         self._note_the_close()
 
-    def _note_the_close(self, only=None):
+    def _note_the_close(self):
         self.world.closes[self.world.today] = dict(self.world.marks), dict(self.world.fx)
         for name, fund in self.world.funds.items():
-            if fund.book_date and not fund.booked_since_close and only in (None, name):
+            if fund.book_date and not fund.booked_since_close:
                 fund.navs[self.world.today] = total(nav, self.moment.rows[name])
 
     def _calendar(self, event):

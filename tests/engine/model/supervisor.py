@@ -103,12 +103,25 @@ class Supervisor:
     def close(self, moment):
         failures = self.watch(moment)
         for key, breach in list(self.open.items()):
-            if key not in failures:
+            if key not in failures and not self._has_lost_its_size(moment, key):
                 self._cure(key)
             elif breach["deadline"] and breach["deadline"] <= self.world.today:
                 if not breach["overdue"]:
                     self._announce(key, "overdue")
                 breach["overdue"] = True
+
+    def _has_lost_its_size(self, moment, key):
+        name, rule, group = key
+        fund = self.world.funds.get(name)
+        for limit in moment.own[name] if fund else moment.shared:
+            if limit.id == rule and limit.per and not callable(limit.base):
+                rows = moment.book_rows(limit, fund)
+                held = sum(
+                    limit.measure(r) for r in rows if limit.measure(r) and limit.per(r) == group
+                )
+                if held > 0 and group not in moment.groups(limit, rows):
+                    return True
+        return False
 
     def cure_in_the_evening(self, moment, moved_funds):
         """A limit that no longer applies waits for a close."""

@@ -44,7 +44,7 @@ def on_book(manager: Manager, book: Book) -> Outcome:
 
     is_first = portfolio.book_date is None
     others = {each: nav_jumps.nav_if_watched(each) for each in nav_jumps.exposed_to(manager, book)}
-    to_review = _take_marks(manager, fund, book)
+    to_review, moved = _take_marks(manager, fund, book)
     is_newer = portfolio.book_date is None or day > portfolio.book_date
     portfolio.rejected_books = [] if is_newer else [d for d in portfolio.rejected_books if d > day]
     statement.note.is_final = is_closed
@@ -65,8 +65,8 @@ def on_book(manager: Manager, book: Book) -> Outcome:
     breaches, unseen = [], {}
     if is_closed:
         keys = [] if own is None else sorted(own.quantities.keys() | stated.quantities.keys())
-        moved = ((k, stated.quantities.get(k, 0) - own.quantities.get(k, 0)) for k in keys if own)
-        unseen = {key: quantity for key, quantity in moved if quantity}
+        gaps = ((k, stated.quantities.get(k, 0) - own.quantities.get(k, 0)) for k in keys if own)
+        unseen = {key: quantity for key, quantity in gaps if quantity}
         breaches = review_closed_day(
             manager, fund, day, statement.portfolio, statement.units, unseen
         )
@@ -81,7 +81,8 @@ def on_book(manager: Manager, book: Book) -> Outcome:
     else:
         breaches += review(manager, [fund], manager_wide_blame(fund, unseen))
     breaches += review(manager, to_review)
-    retested = to_review - {fund} if day >= today else to_review
+    holders = set() if manager.is_open else manager.funds_holding(moved)
+    retested = holders - {fund} if day >= today else holders | {fund}
     return breaches + review_after_close(manager, retested, may_cure=False) + notices
 
 
@@ -136,8 +137,10 @@ def _fault_in(line: BookPosition, listing: Listing | None) -> str | None:
     return None
 
 
-def _take_marks(manager: Manager, fund: Fund, book: Book) -> set[Fund]:
+def _take_marks(manager: Manager, fund: Fund, book: Book) -> tuple[set[Fund], list[str]]:
+    """Return the funds that need a review, and the instruments whose value has moved."""
     to_review: set[Fund] = set()
+    moved = []
     market, today, replaced = manager.market, manager.today, fund.portfolio.book_date
     trusted_through = book.date if replaced and book.date < replaced else today or dt.date.max
     for line in book.positions:
@@ -146,8 +149,9 @@ def _take_marks(manager: Manager, fund: Fund, book: Book) -> set[Fund]:
             mark = marks.booked(listing, line, book.date, today, trusted_through, market.actions)
             if mark is not None and (move := listing.set_mark(mark)):
                 revalue(manager.holders.get(listing.code, ()), move, to_review)
+                moved.append(listing.code)
             marks.pass_on(market, listing, book.date)
-    return to_review
+    return to_review, moved
 
 
 def on_flow(manager: Manager, flow: Flow) -> Outcome:

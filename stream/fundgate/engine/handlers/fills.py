@@ -121,6 +121,7 @@ def on_bust(manager: Manager, bust: Bust) -> Outcome:
     to_review = {fund}
     if trade.mark is not None and trade.mark == listing.mark:
         _withdraw_mark(manager, listing, to_review)
+        to_review |= manager.funds_holding([listing.code])
     return review(manager, to_review) + review_after_close(manager, to_review, may_cure=True)
 
 

@@ -60,7 +60,7 @@ def on_prices(manager: Manager, event: Prices) -> Outcome:
             each.code for each, _ in rated
         ]
         codes += event.table.codes if isinstance(event, PriceTable) else []
-        holders = {each.fund for code in codes for each in manager.holders.get(code, ())}
+        holders = manager.funds_holding(codes)
         outputs += review_after_close(manager, holders.union(margined), may_cure=True)
     if suspects:
         outputs += _suspect(manager, suspects)

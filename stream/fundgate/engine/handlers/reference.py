@@ -64,7 +64,7 @@ def _users(manager: Manager, codes: set[str]) -> list[Fund]:
     """The funds that hold one of the instruments, have an order in it, or traded it today."""
     if not codes:
         return []
-    funds = {holding.fund for code in codes for holding in manager.holders.get(code, ())}
+    funds = manager.funds_holding(codes)
     funds.update(t.fund for t in manager.orders.tickets.values() if t.listing.code in codes)
     funds.update(f for f in manager.funds.values() if any(key[0] in codes for key in f.traded))
     return [fund for fund in manager.funds.values() if fund in funds]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict, deque
+from collections.abc import Iterable
 from weakref import WeakValueDictionary
 
 from fundgate.engine.state.access import Access
@@ -65,6 +66,9 @@ class Manager:
         fund = Fund(terms, portfolio, self.market, self.calendar, self.holders)
         self.funds[fund.name] = fund
         return fund
+
+    def funds_holding(self, codes: Iterable[str]) -> set[Fund]:
+        return {holding.fund for code in codes for holding in self.holders.get(code, ())}
 
     def all_compiled_ratios(self) -> set[CompiledRatios]:
         return {*self.compiled_ratios.values(), *(f.posted.compiled for f in self.funds.values())}

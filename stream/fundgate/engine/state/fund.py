@@ -354,7 +354,7 @@ def revalue(holdings: Iterable[Holding], move: int, to_review: set[Fund]) -> Non
     # A mark that is a fraction has had its unit value rounded.
     most = abs(move) + 1
     for holding in holdings:
-        fund, sums, quantity = holding.fund, holding.sums, holding.quantity
+        fund, sums, quantity = holding.fund, holding.fund.posted, holding.quantity
         sums.cushion -= abs(quantity) * most * holding.pool.sensitivity
         if sums.has_idle_limit and (fund.oversold or holding.listing.unit == move):
             # It was worthless, or offset, so a limit with nothing under it may now have something.

@@ -20,6 +20,7 @@ ROUNDS = 3
 WARM_UP_S = 3
 # Each round has three snapshots and three books, one change of ratings and one basket.
 ROUND_S = 9
+BUSY_ROUNDS = 7
 
 
 def between(script: Sequence[Cue], start_s: float, end_s: float) -> list[Cue]:
@@ -61,10 +62,8 @@ def warm_up(broker: Connection) -> None:
 def run() -> Iterator[Row]:
     house = House("m", BUSY_SHAPE, seed=1)
     setup = list(house.setup())
-    day = write_script([house], replace(BUSY_PACE, seconds=WARM_UP_S + ROUNDS * ROUND_S))
-    rounds = [
-        between(day, WARM_UP_S + n * ROUND_S, WARM_UP_S + (n + 1) * ROUND_S) for n in range(ROUNDS)
-    ]
+    day = write_script([house], replace(BUSY_PACE, seconds=(BUSY_ROUNDS + 1) * ROUND_S))
+    rounds = [between(day, n * ROUND_S, (n + 1) * ROUND_S) for n in range(BUSY_ROUNDS + 1)]
     with real_kafka() as broker:
         warm_up(broker)
         with (
@@ -74,8 +73,8 @@ def run() -> Iterator[Row]:
             stage.own_gates(echoed, 1, PARSING_ECHO),
         ):
             stage.send_setup(gated, setup)
-            scripts = [between(day, 0, WARM_UP_S), *rounds]
-            _, *pairs = [(timed(gated, script), timed(echoed, script)) for script in scripts]
+            # In the first round the broker still compiles, and takes twice the processor.
+            _, *pairs = [(timed(gated, script), timed(echoed, script)) for script in rounds]
     for name, at_most in (("p50", 1.25), ("p99", 2), ("p99.9", None), ("max", None)):
         gate, echo = (
             statistics.median(timing.latency_ms[name] for timing in side)

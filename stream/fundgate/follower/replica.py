@@ -27,6 +27,8 @@ from fundgate.messages.words import printable
 
 _POLL_MS: Final = 100
 _SLICE_S: Final = 0.02
+# A fetch for each order would take a quarter of a core from the feeds and the broker.
+_GATHERING_S: Final = 0.025
 _WRITE_EVERY_S: Final = 0.25
 _LOOK_EVERY_S: Final = 2
 
@@ -128,6 +130,7 @@ class Replica:
                     await self._read(consumer)
                     if not self.events_behind:
                         self._level_at = time.monotonic()
+                        await asyncio.sleep(_GATHERING_S)
 
     async def _load(self) -> None:
         partitions = {}

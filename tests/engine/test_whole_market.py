@@ -44,6 +44,15 @@ def desk():
     return desk
 
 
+def desk_holding(positions):
+    desk = Desk()
+    desk.define(*FILLERS, TREASURY, price="10")
+    desk.fund("huiquan-anying@1")
+    held = {each["code"]: 10 for each in FILLERS[:positions]}
+    desk.book(held | {"GOV": 900_000}, cash="1000000")
+    return desk
+
+
 def wild_days(seed):
     house, chance = House("m", Shape(10, 30, 300, tight=True), seed), Random(seed)
     trading, day = Trading(house), dt.date(2026, 11, 2)
@@ -121,11 +130,7 @@ def test_a_busy_market_gives_the_bytes_of_plain_posting(monkeypatch):
 
 def test_the_work_of_an_order_and_its_fill_after_the_whole_market_does_not_grow_either():
     def work(positions):
-        desk = Desk()
-        desk.define(*FILLERS, TREASURY, price="10")
-        desk.fund("huiquan-anying@1")
-        held = {each["code"]: 10 for each in FILLERS[:positions]}
-        desk.book(held | {"GOV": 900_000}, cash="1000000")
+        desk = desk_holding(positions)
         desk.order("buy", "GOV", 10)
         market(desk, quote("GOV", "10.01"))
         trade = {"fund": "F", "instrument": "GOV", "side": "buy", "quantity": 10, "price": 10}
@@ -202,11 +207,7 @@ def test_a_snapshot_has_the_marks_of_its_own_moment(desk):
 
 def test_the_work_of_the_whole_market_does_not_grow_with_the_positions():
     def work(positions):
-        desk = Desk()
-        desk.define(*FILLERS, TREASURY, price="10")
-        desk.fund("huiquan-anying@1")
-        held = {each["code"]: 10 for each in FILLERS[:positions]}
-        desk.book(held | {"GOV": 900_000}, cash="1000000")
+        desk = desk_holding(positions)
         market(desk)
         quotes = [quote(each["code"], "10.01") for each in FILLERS]
         return lines_run(desk, "prices", id="tick", prices=quotes)

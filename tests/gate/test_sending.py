@@ -1,6 +1,7 @@
 """The gate's sender, against brokers that answer as each test says."""
 
 import asyncio
+from contextlib import aclosing
 from types import SimpleNamespace
 
 import pytest
@@ -46,7 +47,7 @@ def brokers():
 async def sender(brokers, monkeypatch):
     monkeypatch.setattr(sending, "_RETRY_S", 0)
     producer = SimpleNamespace(create_batch=None, client=brokers, _request_timeout_ms=60_000)
-    async with sending.sender(producer) as sender:
+    async with aclosing(sending.Sender(producer)) as sender:
         yield sender
 
 

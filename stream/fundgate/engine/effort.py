@@ -3,12 +3,12 @@
 from typing import Final
 
 from fundgate.engine.state.manager import Manager
+from fundgate.engine.state.open_orders import SMALL_BASKET_LEGS
 from fundgate.events.codec import Unreadable
 from fundgate.events.envelope import Event
 from fundgate.events.setup import Prices
 from fundgate.events.trading import Amend, Cancel, Fill, Order
 
-_FEW_LEGS: Final = 100
 _FEW_HOLDINGS: Final = 1_000
 
 
@@ -28,7 +28,7 @@ def is_brief(manager: Manager | None, event: Event | Unreadable) -> bool:
         ticket = manager.orders.tickets.get(event.order)
         return (
             not (ticket and ticket.basket)
-            or len(manager.orders.baskets[ticket.basket]) <= _FEW_LEGS
+            or len(manager.orders.baskets[ticket.basket]) <= SMALL_BASKET_LEGS
         )
     if type(event) is Prices and not event.fx:
         held = (manager.holders.get(quote.instrument, ()) for quote in event.prices or ())

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import aclosing, asynccontextmanager, suppress
 from typing import Any, Final
 
 from aiokafka import AIOKafkaConsumer, errors
@@ -28,7 +28,7 @@ from fundgate.gate.tally import Tally
 from fundgate.kafka import clients
 from fundgate.kafka.connection import Connection
 from fundgate.kafka.reading import reader
-from fundgate.kafka.sending import sender
+from fundgate.kafka.sending import Sender
 from fundgate.kafka.topics import EVENTS, OUTPUT_TOPICS, SNAPSHOTS, partition_counts, partition_for
 
 _COMMIT_EVERY_S: Final = 0.25
@@ -216,7 +216,7 @@ async def open_session(
         clients.admin(connection) as admin,
         clients.consumer(connection, **membership) as consumer,
         clients.producer(connection, max_batch_size=_BATCH_BYTES) as outputs,
-        sender(outputs) as output_sender,
+        aclosing(Sender(outputs)) as sender,
         clients.producer(connection) as snapshots,
     ):
         layout = await find_layout(connection, shape.counts, admin, group)
@@ -224,7 +224,7 @@ async def open_session(
         for name in OUTPUT_TOPICS:
             await outputs.partitions_for(connection.topic(name))
         await snapshots.partitions_for(connection.topic(SNAPSHOTS))
-        writer = OutputWriter(output_sender, connection, shape)
+        writer = OutputWriter(sender, connection, shape)
         topic, every = connection.topic(SNAPSHOTS), settings.snapshot_events
         openings = await prepare_openings(connection, settings, snapshots)
         snapshotter = Snapshotter(snapshots, topic, group, every, writer, tally, openings)

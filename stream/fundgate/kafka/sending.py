@@ -8,8 +8,6 @@ import asyncio
 import logging
 import time
 from collections import defaultdict, deque
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from typing import Final, NamedTuple
 
 from aiokafka import AIOKafkaProducer, TopicPartition, errors
@@ -59,7 +57,8 @@ class Sender:
         self._route()
         return sent
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
+        """Await what you have sent before this."""
         tasks = list(self._tasks.values())
         for task in tasks:
             task.cancel()
@@ -122,13 +121,3 @@ class Sender:
         queues, self._queues, self._failure = self._queues, {}, self._failure or error
         for each in (each for queue in queues.values() for each in queue):
             each.sent.set_exception(error)
-
-
-@asynccontextmanager
-async def sender(producer: AIOKafkaProducer) -> AsyncIterator[Sender]:
-    """Await what you send before leaving."""
-    started = Sender(producer)
-    try:
-        yield started
-    finally:
-        await started.close()

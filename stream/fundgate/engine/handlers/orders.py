@@ -14,6 +14,7 @@ from fundgate.engine.custody import payments
 from fundgate.engine.outcome import Outcome, Refusal
 from fundgate.engine.state.fund import Fund
 from fundgate.engine.state.manager import Manager
+from fundgate.engine.state.open_orders import SMALL_BASKET_LEGS
 from fundgate.engine.state.ticket import Ticket
 from fundgate.events.numbers import fixed, text
 from fundgate.events.outputs import Decision, Notice, Output
@@ -23,8 +24,6 @@ from fundgate.messages.trading import unit_for
 from fundgate.portfolio.sides import REDUCING
 
 MAX_OPEN_ORDERS: Final = 100_000
-# Weighing a larger basket again for each leg that is cancelled would hold up every other order.
-_SMALL_BASKET_LEGS: Final = 100
 
 
 def on_order(manager: Manager, order: Order) -> Outcome:
@@ -283,7 +282,7 @@ def _max_quantity(fit: int | None, ticket: Ticket | None) -> str | None:
 
 def _broken_basket(manager: Manager, gone: Ticket) -> list[Output]:
     legs = manager.orders.baskets.get(gone.basket or "")
-    if not legs or (len(legs) > _SMALL_BASKET_LEGS and not _was_helping(gone)):
+    if not legs or (len(legs) > SMALL_BASKET_LEGS and not _was_helping(gone)):
         return []
     rest = [legs[order] for order in sorted(legs)]
     found = Assessment()

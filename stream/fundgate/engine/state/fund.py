@@ -45,19 +45,18 @@ class Holding(Valued):
         """Post it at this quantity, and at the mark."""
         if quantity < 0 or self.quantity < 0:
             self.fund.oversold += (quantity < 0) - (self.quantity < 0)
-        change = self.post_at(quantity)
-        if self.margin:
-            self._move_margin(change, *self.margin)
+        self._post_with_margin(quantity)
         if self.parts is not None:
             self.parts.post(self.listing, self.position, quantity, self.fund.portfolio.lots)
 
     def catch_up(self) -> None:
-        change = self.post_at(self.quantity)
-        if self.margin:
-            self._move_margin(change, *self.margin)
+        self._post_with_margin(self.quantity)
 
-    def _move_margin(self, change: int, group: str, rate: int) -> None:
-        self.fund.posted.move_margin(group, self.position.side == "short", change * rate // ONE, 0)
+    def _post_with_margin(self, quantity: int) -> None:
+        change = self.post_at(quantity)
+        if self.margin:
+            (group, rate), is_short = self.margin, self.position.side == "short"
+            self.fund.posted.move_margin(group, is_short, change * rate // ONE, 0)
 
     def drop(self) -> None:
         self.resize(0)
@@ -364,5 +363,5 @@ def revalue(holdings: Iterable[Holding], move: int, to_review: set[Fund]) -> Non
             to_review.add(fund)
         for number, group in holding.exposure.priced_groups:
             if sums.gauges[number].shortfall(group):
-                fund.posted.suspect(holding.exposure)
+                sums.suspect(holding.exposure)
                 to_review.add(fund)

@@ -1,11 +1,15 @@
 """A manager's open orders, and all that each one claims while it is open."""
 
 from collections import defaultdict
+from typing import Final
 
 from fundgate.engine.state.approvals import Approvals, split
 from fundgate.engine.state.ticket import Ticket
 from fundgate.events.trading import Leg, Order
 from fundgate.portfolio.sides import OPPOSITE, REDUCING
+
+# Weighing a larger basket again for each leg that is cancelled would hold up every other order.
+SMALL_BASKET_LEGS: Final = 100
 
 
 class OpenOrders:

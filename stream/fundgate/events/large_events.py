@@ -1,22 +1,24 @@
-"""Reads a whole market's prices, or a long list, in pieces.
+"""Reads a whole market's prices, or any event's long lists of names or dates, in pieces.
 
 The entries of other long events run Python as they are read, and so let other threads in already.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
-from typing import Final
+from functools import cache, partial
+from typing import Any, Final
 
 import msgspec
 
 from fundgate.events import codec, pieces, quote_table, setup
 from fundgate.events.codec import MAX_EVENT_BYTES, Unreadable, bad_entries_reason, decode
-from fundgate.events.envelope import Event, Name
+from fundgate.events.envelope import Event
 from fundgate.events.quote_table import PriceTable
 
 _SMALLEST_BYTES: Final = 4096
-_NAME_LISTS: Final = ("members", "add", "remove")
-_decode_names: Final = msgspec.json.Decoder(list[Name]).decode
+_IN_PIECES: Final = frozenset(
+    {"prices", "members", "add", "remove", "terms", "collateral", "tags", "open_periods", "holidays"}
+)
 
 
 def decode_for_engine(raw: bytes) -> Event | Unreadable:
@@ -30,30 +32,42 @@ def decode_for_engine(raw: bytes) -> Event | Unreadable:
 
 
 def _decode_in_pieces(raw: bytes) -> Event | Unreadable | None:
-    fields = codec.decode_fields(raw)
-    name = max(("prices", *_NAME_LISTS), key=lambda name: len(fields.get(name, b"")))
-    if len(array := bytes(fields.get(name, b""))) < _SMALLEST_BYTES:
+    long = {
+        name: memoryview(value)
+        for name, value in codec.decode_fields(raw).items()
+        if name in _IN_PIECES and len(value) >= _SMALLEST_BYTES
+    }
+    rest = pieces.without(raw, [*long.values()]) if long else None
+    envelope = decode(rest) if rest else None
+    if not isinstance(envelope, Event):
         return None
-    envelope = (rest := pieces.without(raw, array)) and decode(rest)
-    if getattr(envelope, name, None) != ():
+    if any(getattr(envelope, name, None) not in ((), {}) for name in long):
         return None
     if type(envelope) is setup.Prices:
-        return _with_table(envelope, array, raw)
-    if type(envelope) is not setup.NamedList:
-        return None
-    names: list[str] = []
-    for piece in pieces.cut(array):
-        names += _decode_names(piece)
-    return setup.NamedList(**msgspec.structs.asdict(envelope) | {name: tuple(names)})
+        return _with_table(envelope, long["prices"], raw)
+    whole = {name: _read(type(envelope), name, value) for name, value in long.items()}
+    return type(envelope)(**msgspec.structs.asdict(envelope) | whole)
 
 
-def _with_table(envelope: setup.Prices, array: bytes, raw: bytes) -> PriceTable | Unreadable | None:
-    if not array.isascii():
-        array.decode()
+def _read(kind: type[Event], name: str, value: memoryview) -> object:
+    parts = (_decoder(kind, name)(piece) for piece in pieces.cut(value))
+    if value[0] == ord("{"):
+        return {key: entry for part in parts for key, entry in part.items()}
+    return tuple(entry for part in parts for entry in part)
+
+
+@cache
+def _decoder(kind: type[Event], name: str) -> Callable[[bytes], Any]:
+    shape = next(field.type for field in msgspec.structs.fields(kind) if field.name == name)
+    return msgspec.json.Decoder(shape).decode
+
+
+def _with_table(
+    envelope: setup.Prices, array: memoryview, raw: bytes
+) -> PriceTable | Unreadable | None:
     faults: list[str] = []
-    table, count = quote_table.read_table(array, partial(codec.read_entry, "prices", faults))
-    is_flat = not faults and array.find(b"[", 1) < 0 and array.count(b"{") == count
-    if len(table.codes) < quote_table.MANY_QUOTES or (not is_flat and codec.too_deep(raw)):
+    table, is_flat = quote_table.read_table(array, partial(codec.read_entry, "prices", faults))
+    if len(table) < quote_table.MANY_QUOTES or (not is_flat and codec.too_deep(raw)):
         return None
     event = PriceTable.of(envelope, table)
     if not faults:

@@ -1,4 +1,4 @@
-"""Reads and writes long JSON arrays a piece at a time.
+"""Reads and writes long JSON arrays and objects a piece at a time.
 
 Python runs one thread at a time, and cannot leave one call of the codec. So a single call on an
 event of 16 MiB would hold up every other partition for as long as it takes.
@@ -6,6 +6,7 @@ event of 16 MiB would hold up every other partition for as long as it takes.
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from heapq import merge
 from typing import Any, Final
 
 import msgspec
@@ -16,27 +17,38 @@ ENTRIES: Final = 4096
 # A piece also fits the processor's cache.
 _BYTES: Final = 64 * 1024
 _HEAD_BYTES: Final = 1024
-_OF_OBJECTS: Final = re.compile(rb"\[\s*\{")
-_BETWEEN_OBJECTS: Final = re.compile(rb"\}\s*(,)\s*\{")
-_BETWEEN_STRINGS: Final = re.compile(rb'"\s*(,)\s*"')
+# How a value opens, and what then stands between its entries.
+_BETWEEN: Final = [
+    (re.compile(opening), re.compile(between))
+    for opening, between in (
+        (rb"\[\s*\{", rb"\}\s*(,)\s*\{"),
+        (rb"\[\s*\[", rb"\]\s*(,)\s*\["),
+        (rb"\{", rb'\]\s*(,)\s*"'),
+        (rb"", rb'"\s*(,)\s*"'),
+    )
+]
 
 
-def without(raw: bytes, array: bytes) -> bytes | None:
-    """The record with this array of its own left empty. None if that is not easily found."""
-    start = raw.index(array[:_HEAD_BYTES])
-    if not (array.startswith(b"[") and raw.startswith(array, start)):
-        return None
-    return b"[]".join((raw[:start], raw[start + len(array) :]))
+def without(raw: bytes, values: Sequence[memoryview]) -> bytes | None:
+    """The record with these arrays or objects of its own left empty. None if one is not found."""
+    kept, end = [], 0
+    for value in values:
+        start = raw.find(value[:_HEAD_BYTES], end)
+        if start < 0 or value[0] not in b"[{" or not raw.startswith(value, start):
+            return None
+        kept.append(raw[end : start + 1])
+        end = start + len(value) - 1
+    return b"".join([*kept, raw[end:]])
 
 
-def cut(array: bytes) -> Iterator[bytes]:
-    """A cut inside an entry leaves a piece that is no JSON, so it cannot go unnoticed."""
-    between = _BETWEEN_OBJECTS if _OF_OBJECTS.match(array) else _BETWEEN_STRINGS
+def cut(value: memoryview) -> Iterator[bytes]:
+    """An array or an object as several. A cut inside an entry leaves a piece that is no JSON."""
+    between = next(pattern for opening, pattern in _BETWEEN if opening.match(value))
     start = 1
-    while found := between.search(array, start + _BYTES):
-        yield b"[%b]" % array[start : found.start(1)]
+    while found := between.search(value, start + _BYTES):
+        yield b"".join((value[:1], value[start : found.start(1)], value[-1:]))
         start = found.end(1)
-    yield b"[" + array[start:]
+    yield b"".join((value[:1], value[start:]))
 
 
 def slices(entries: Sequence[Any]) -> Iterator[Sequence[Any]]:
@@ -44,14 +56,33 @@ def slices(entries: Sequence[Any]) -> Iterator[Sequence[Any]]:
 
 
 def encoded(event: Event, encode: Callable[[object], bytes]) -> bytes:
-    """The same bytes as `encode` gives."""
+    """The same bytes as `encode` gives. That must sort the keys of a mapping."""
     fields = msgspec.structs.asdict(event).items()
-    long = {k: v for k, v in fields if isinstance(v, tuple | list) and len(v) > ENTRIES}
-    try:
-        for name, entries in long.items():
-            written = b",".join([encode(some)[1:-1] for some in slices(entries)])
-            setattr(event, name, msgspec.Raw(b"[%b]" % written))
+    long = {k: v for k, v in fields if isinstance(v, tuple | list | dict) and len(v) > ENTRIES}
+    if not long:
         return encode(event)
+    marks = {name: b"\0%b\0" % name.encode() for name in long}
+    try:
+        for name, mark in marks.items():
+            setattr(event, name, msgspec.Raw(mark))
+        rest, parts = encode(event), []
     finally:
         for name, entries in long.items():
             setattr(event, name, entries)
+    for name, mark in marks.items():
+        before, rest = rest.split(mark)
+        parts += [before, *_written(long[name], encode)]
+    # Python lets other threads run during a long join.
+    return b"".join([*parts, rest])
+
+
+def _written(entries: Any, encode: Callable[[object], bytes]) -> Iterator[bytes]:
+    some_at_a_time: Iterator[Any] = slices(entries)
+    if isinstance(entries, dict):
+        keys = list(merge(*(sorted(some) for some in slices(list(entries)))))
+        some_at_a_time = ({key: entries[key] for key in some} for some in slices(keys))
+    text = b""
+    for some in some_at_a_time:
+        is_first, text = not text, encode(some)
+        yield text[:-1] if is_first else b"," + text[1:-1]
+    yield text[-1:]

@@ -21,6 +21,8 @@ from aiokafka.client import AIOKafkaClient, ConnectionGroup
 from aiokafka.conn import CloseReason
 from aiokafka.protocol.metadata import MetadataRequest
 
+from fundgate.kafka.large_answers import Stream
+
 _HEAD_START_S: Final = 0.25
 _ASK_AGAIN_S: Final = 1
 _LOOK_EVERY_S: Final = 0.3
@@ -136,7 +138,10 @@ class _Client(AIOKafkaClient):  # type: ignore[misc]
             self.connecting[line] = task
             task.add_done_callback(lambda _: self.connecting.pop(line))
         await asyncio.wait([task])
-        return None if task.cancelled() else task.result() and self._conns.get(line)
+        link = None if task.cancelled() else task.result() and self._conns.get(line)
+        if link and link.connected():
+            link._reader.__class__ = Stream
+        return link
 
     def _waits(self) -> dict[_Line, object]:
         """What each line is waiting for: to connect, or the answer to its oldest request."""

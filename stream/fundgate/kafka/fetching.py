@@ -14,11 +14,11 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition, errors
 from aiokafka.consumer import fetcher
 from aiokafka.protocol.fetch import FetchRequest
 
+from fundgate.kafka.large_answers import LARGE_BYTES, Buffer
+
 _RETRY_S: Final = 0.05
 # Kafka sends a larger batch all the same, if it is the first.
 _MOST_BYTES: Final = 1024 * 1024
-# A larger answer is unpacked in a thread. Even this much may be 16 MiB, compressed.
-_SMALL_BYTES: Final = 64 * 1024
 _BEYOND_RETRIES: Final = (
     errors.OffsetOutOfRangeError,
     errors.TopicAuthorizationFailedError,
@@ -48,8 +48,9 @@ class _Answer:
         return self
 
     def read(self, partition: TopicPartition, offset: int) -> Fetched:
-        self._data.seek(self._start)
-        response = self._kind.decode(self._data)
+        data = self._data if self.size_bytes < LARGE_BYTES else Buffer(self._data.getvalue())
+        data.seek(self._start)
+        response = self._kind.decode(data)
         for _, code, _, log_end, *rest in (each for _, some in response.topics for each in some):
             if code:
                 kind = errors.for_code(code)
@@ -81,7 +82,7 @@ async def fetch(consumer: AIOKafkaConsumer, partition: TopicPartition, offset: i
         if (leader := client.cluster.leader_for_partition(partition)) in (None, -1):
             raise errors.LeaderNotAvailableError(partition)
         answer: _Answer = await client.send(leader, request, group=partition)
-        if answer.size_bytes < _SMALL_BYTES:
+        if answer.size_bytes < LARGE_BYTES:
             return answer.read(partition, offset)
         return await asyncio.to_thread(answer.read, partition, offset)
     except errors.KafkaError as error:

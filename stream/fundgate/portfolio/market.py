@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from math import floor
 from typing import Final
 
@@ -99,7 +99,7 @@ class Listing:
         )
         self.multiplier = ONE if instrument.multiplier is None else fixed(instrument.multiplier)
         self.timings = _timings(kind, market, self.proceeds_days)
-        self.band = 0 if instrument.price_limit is None else fixed(instrument.price_limit)
+        self.band = 0 if instrument.price_limit is None else _shared(fixed(instrument.price_limit))
         self.min_quantity = 0 if instrument.min_quantity is None else fixed(instrument.min_quantity)
         # A future's margin group and rate, if it has a group.
         self.margin: tuple[str, int] | None = None
@@ -137,10 +137,10 @@ class Listing:
         if index == CONSTANT:
             return
         tape.units[index], tape.pending[index], tape.prices[index] = self._unit / UNIT, 0, APART
-        tape.exact_scales[index], tape.exact_units[index] = self.scale, self._unit
+        tape.set_exactly(index, self._unit)
         if mark is not None and mark.exact is not None:
             unit = self.scale_of(mark) * (mark.exact_price + mark.accrued)
-            tape.exact_units[index] = Fractional(unit)
+            tape.set_exactly(index, Fractional(unit))
         # A margin group is no plain sum, so its prices must be posted as they come.
         if mark is None or mark.in_yuan or mark.by_fill or mark.exact or self.margin or self.at_par:
             return
@@ -150,6 +150,7 @@ class Listing:
                 mark.as_of,
                 (mark.priced or dt.date.min).toordinal(),
             )
+            tape.set_exactly(index, self.scale, mark.price + mark.accrued)
             tape.bands[index], tape.scales[index] = self.band / ONE, self.scale / (ONE * ONE)
 
     def set_rates(self, fx: dict[str, int]) -> None:
@@ -157,7 +158,7 @@ class Listing:
         if self.at_par:
             self.scale, self._unit = ONE * ONE, UNIT
         else:
-            self.scale = fx.get(self.instrument.currency, 0) * self.multiplier
+            self.scale = _shared(fx.get(self.instrument.currency, 0) * self.multiplier)
         if mark is None or self.at_par:
             self._write_to_tape()
         else:
@@ -277,6 +278,12 @@ def _mark_on(tape: Tape, index: int, old: Mark | None) -> Mark | None:
     )
     price, accrued, as_of = tape.prices[index], tape.accrued[index], tape.as_of[index]
     return Mark(price, accrued, tape.day, tape.day, False, False, as_of, *stated)
+
+
+@lru_cache(maxsize=256)
+def _shared(number: int) -> int:
+    """One object for all listings that have this number, so that it is in the processor's cache."""
+    return number
 
 
 @cache

@@ -9,6 +9,7 @@ from copy import copy
 from fractions import Fraction
 from itertools import repeat
 from math import floor
+from operator import mul
 from typing import Final
 
 import numpy as np
@@ -36,6 +37,9 @@ class Fractional:
     def __init__(self, unit: Fraction) -> None:
         self._unit = unit
 
+    def __mul__(self, factor: int) -> "Fractional":
+        return Fractional(self._unit * factor)
+
     def __rmul__(self, quantity: int) -> int:
         return floor(quantity * self._unit)
 
@@ -55,8 +59,10 @@ class Tape:
         self.pending = bytearray(1)
         self.prices, self.accrued, self.as_of, self.priced = (array("q", [0]) for _ in range(4))
         self.bands, self.scales, self.units, self.lows = (array("d", [1.0]) for _ in range(4))
-        self.exact_scales = [0]
-        self.exact_units: list[ExactUnit] = [0]
+        self._exact_scales: list[ExactUnit] = [0]
+        self._exact_prices = array("q", [0])
+        # Their products, or none until they are next asked for.
+        self._exact_units: list[ExactUnit] = []
         self._free: list[int] = []
         self._last_read: tuple[bytes, NDArray[np.intp]] | None = None
 
@@ -65,10 +71,11 @@ class Tape:
             if not self._free:
                 self._free.append(len(self.pending))
                 whole = (self.pending, self.prices, self.accrued, self.as_of, self.priced)
-                exact = (self.exact_scales, self.exact_units)
+                exact = (self._exact_scales, self._exact_prices)
                 for column in (*whole, *exact, self.bands, self.scales, self.units):
                     column.append(0)
                 self.lows.append(np.inf)
+                self._exact_units = []
             self.indexes[code], self._last_read = self._free.pop(), None
         return self.indexes[code]
 
@@ -76,6 +83,18 @@ class Tape:
         index = self.indexes.pop(code)
         self.prices[index], self.pending[index] = APART, 0
         self._free.append(index)
+
+    @property
+    def exact_units(self) -> list[ExactUnit]:
+        if not self._exact_units:
+            self._exact_units = [*map(mul, self._exact_scales, self._exact_prices)]
+        return self._exact_units
+
+    def set_exactly(self, index: int, scale: ExactUnit, price: int = 1) -> None:
+        """A listing that is apart gives its whole unit value as the scale."""
+        self._exact_scales[index], self._exact_prices[index] = scale, price
+        if self._exact_units:
+            self._exact_units[index] = scale * price
 
     def frozen(self) -> "Tape":
         other = copy(self)
@@ -128,9 +147,5 @@ class Tape:
         new, low = prices / ONE * np.frombuffer(self.scales)[at], np.minimum(lows[at], units[at])
         risen: NDArray[np.bool_] = new > low * (_SURELY * float(GREATEST_RISE))
         units[at], lows[at] = new, np.where(risen, new, low)
-        scales, exact = (
-            np.fromiter(each, object, len(each)) for each in (self.exact_scales, self.exact_units)
-        )
-        exact[at] = scales[at] * prices.astype(object)
-        self.exact_units[:] = exact.tolist()
+        np.frombuffer(self._exact_prices, np.int64)[at], self._exact_units = prices, []
         return risen

@@ -39,7 +39,7 @@ def on_prices(manager: Manager, event: Prices) -> Outcome:
     if not isinstance(event, PriceTable):
         suspects = _take_quotes(manager, event.prices or (), day, as_of, to_review)
     elif today is None or day != today:
-        quotes = map(event.table.quote, range(len(event.table.codes)))
+        quotes = map(event.table.quote, range(len(event.table)))
         suspects = _take_quotes(manager, quotes, day, as_of, to_review)
     else:
         apart, risen = market.tape.write(event.table, today, as_of, manager.recent)

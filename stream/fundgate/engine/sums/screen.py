@@ -54,8 +54,10 @@ class Sparse:
 
         if not self.values:
             return np.zeros(rows)
-        places = _numbers(self._rows), _numbers(self._columns)
-        matrix = coo_array((np.frombuffer(self.values), places), shape=(rows, len(vector)))
+        # Given to the constructor, the terms would be checked for as long as the product takes.
+        matrix = coo_array((rows, len(vector)))
+        matrix.coords = _numbers(self._rows), _numbers(self._columns)
+        matrix.data = np.frombuffer(self.values)
         product: Floats = np.atleast_1d(matrix @ vector)
         return product
 

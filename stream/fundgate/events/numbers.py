@@ -10,6 +10,7 @@ The wire carries decimals, read to eight places. The engine holds them as intege
 """
 
 from decimal import ROUND_HALF_EVEN, Context, Decimal, InvalidOperation
+from functools import lru_cache
 from typing import Final
 
 PLACES: Final = 8
@@ -59,6 +60,12 @@ def not_negative(number: Decimal, field: str) -> Decimal:
 def fixed(number: Decimal) -> int:
     """Scale a number that has been read to eight places by `ONE`."""
     return int(_multiply(number, _SCALE))
+
+
+@lru_cache(maxsize=1024)
+def shared(number: int) -> int:
+    """One object for all that keep this number, so that it stays in the processor's cache."""
+    return number
 
 
 def text(scaled: int, scale: int = ONE, min_places: int = 0) -> str:

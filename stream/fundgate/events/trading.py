@@ -48,8 +48,7 @@ class Order(UndatedEvent, kw_only=True, tag="order"):
     settles_on: dt.date | None = None
     fee: Decimal | None = None
 
-    def __post_init__(self) -> None:
-        _read_numbers(self)
+    __post_init__ = _read_numbers
 
 
 class Leg(Record, kw_only=True):
@@ -73,8 +72,7 @@ class Leg(Record, kw_only=True):
     settles_on: dt.date | None = None
     fee: Decimal | None = None
 
-    def __post_init__(self) -> None:
-        _read_numbers(self)
+    __post_init__ = _read_numbers
 
 
 class Basket(UndatedEvent, kw_only=True, tag="basket"):
@@ -138,8 +136,7 @@ class Fill(UndatedEvent, kw_only=True, tag="fill"):
     collateral: tuple[Name, ...] | None = None
     extends: str | bool | None = None
 
-    def __post_init__(self) -> None:
-        _read_numbers(self)
+    __post_init__ = _read_numbers
 
 
 class Bust(UndatedEvent, kw_only=True, tag="bust"):

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 from math import floor
 from typing import Final
 
 from msgspec import Struct
 
 from fundgate.events.instrument import AT_PAR, CONTRACTS, FUTURES, OPTION, SHARES, Instrument
-from fundgate.events.numbers import ONE, UNIT, fixed
+from fundgate.events.numbers import ONE, UNIT, fixed, shared
 from fundgate.portfolio.actions import Actions
 from fundgate.portfolio.settlement import HONG_KONG_PAYS_AFTER, NEXT_DAY, SAME_DAY, Timing
 from fundgate.portfolio.sides import sides_of
@@ -60,6 +60,8 @@ class Listing:
         "has_lots",
         "index",
         "instrument",
+        "kind",
+        "locked_until",
         "lot",
         "margin",
         "min_quantity",
@@ -84,7 +86,8 @@ class Listing:
         self.index = CONSTANT if tape is None else tape.index_for(instrument.code)
         kind, market = instrument.kind, instrument.market
         self.instrument = instrument
-        self.code = instrument.code
+        # Every order reads these, and would otherwise fetch the instrument from memory.
+        self.code, self.kind, self.locked_until = instrument.code, kind, instrument.locked_until
         self.sides = sides_of(kind)
         self.at_par = kind in AT_PAR
         self.has_lots = kind in (OPTION, "repo")
@@ -99,7 +102,7 @@ class Listing:
         )
         self.multiplier = ONE if instrument.multiplier is None else fixed(instrument.multiplier)
         self.timings = _timings(kind, market, self.proceeds_days)
-        self.band = 0 if instrument.price_limit is None else _shared(fixed(instrument.price_limit))
+        self.band = 0 if instrument.price_limit is None else shared(fixed(instrument.price_limit))
         self.min_quantity = 0 if instrument.min_quantity is None else fixed(instrument.min_quantity)
         # A future's margin group and rate, if it has a group.
         self.margin: tuple[str, int] | None = None
@@ -122,7 +125,7 @@ class Listing:
     def unit(self) -> int:
         tape, index = self.tape, self.index
         if tape.pending[index]:
-            return self.scale * (tape.prices[index] + tape.accrued[index])
+            return self.scale * tape.exact_prices[index]
         return self._unit
 
     @property
@@ -131,6 +134,10 @@ class Listing:
         if self.tape.pending[self.index]:
             return self.tape.day
         return None if self._mark is None else self._mark.priced
+
+    def is_on_tape(self, day: dt.date | None) -> bool:
+        """Whether its price is a quote of that day, and has yet to be made into a mark."""
+        return bool(self.tape.pending[self.index]) and self.tape.day == day
 
     def _write_to_tape(self) -> None:
         tape, index, mark = self.tape, self.index, self._mark
@@ -158,7 +165,7 @@ class Listing:
         if self.at_par:
             self.scale, self._unit = ONE * ONE, UNIT
         else:
-            self.scale = _shared(fx.get(self.instrument.currency, 0) * self.multiplier)
+            self.scale = shared(fx.get(self.instrument.currency, 0) * self.multiplier)
         if mark is None or self.at_par:
             self._write_to_tape()
         else:
@@ -189,7 +196,7 @@ class Listing:
     def value_of(self, quantity: int) -> int:
         tape, index, mark = self.tape, self.index, self._mark
         if tape.pending[index]:
-            return quantity * self.scale * (tape.prices[index] + tape.accrued[index])
+            return quantity * self.scale * tape.exact_prices[index]
         if mark is None or mark.exact is None:
             return quantity * self._unit
         return floor(quantity * self.scale_of(mark) * (mark.exact_price + mark.accrued))
@@ -197,7 +204,7 @@ class Listing:
     @property
     def is_valued(self) -> bool:
         """Whether it has a value in yuan, which a book may have put at 0."""
-        return bool(self.unit or (self.mark is not None and self.scale_of(self.mark)))
+        return bool(self._unit or (self.mark is not None and self.scale_of(self.mark)))
 
     @property
     def price(self) -> int | None:
@@ -242,7 +249,9 @@ class Listing:
         """In the instrument's own currency."""
         if accrued is not None:
             return fixed(accrued)
-        mark = self.mark
+        if self.tape.pending[self.index]:
+            return self.tape.accrued[self.index]
+        mark = self._mark
         if mark is None:
             return 0
         return self.converted(mark.accrued, True, False) if mark.in_yuan else mark.accrued
@@ -278,12 +287,6 @@ def _mark_on(tape: Tape, index: int, old: Mark | None) -> Mark | None:
     )
     price, accrued, as_of = tape.prices[index], tape.accrued[index], tape.as_of[index]
     return Mark(price, accrued, tape.day, tape.day, False, False, as_of, *stated)
-
-
-@lru_cache(maxsize=256)
-def _shared(number: int) -> int:
-    """One object for all listings that have this number, so that it is in the processor's cache."""
-    return number
 
 
 @cache

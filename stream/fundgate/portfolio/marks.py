@@ -55,6 +55,11 @@ def quoted(
     return _brought_forward(listing, mark, actions, day, True, quote.accrued is not None)
 
 
+def may_take(listing: Listing, line: BookPosition, today: dt.date | None) -> bool:
+    """False if `booked` is sure to give None, which can be told without reading the mark."""
+    return line.accrued is not None or (line.price is not None and not listing.is_on_tape(today))
+
+
 def booked(
     listing: Listing,
     line: BookPosition,

@@ -33,11 +33,15 @@ class Statement:
         margins: defaultdict[object, Counter[str]] = defaultdict(Counter)
         invested = net_contracts = pocketed = 0
         written: list[tuple[Listing, int, int]] = []
+        has_other_rates = market.closing_rates.get(book.date, market.fx) != market.fx
         for line in book.positions:
-            listing = market.on_day(market.listings[line.instrument], book.date)
+            listing = market.listings[line.instrument]
+            if has_other_rates:
+                listing = market.on_day(listing, book.date)
             quantity = fixed(line.quantity)
             code, instrument, side = listing.code, listing.instrument, line.side or "long"
-            position = Position(code, side, listing.own_maturity(line.maturity), quantity)
+            maturity = line.maturity and listing.own_maturity(line.maturity)
+            position = Position(code, side, maturity, quantity)
             self.units[code] = unit = _unit_of(line, listing)
             value = quantity * unit
             if line.side_pocket:
@@ -50,18 +54,18 @@ class Statement:
                     book.date, None, line.counterparty, quantity, fixed(line.cost or _ZERO) * UNIT
                 )
                 portfolio.lots.add(position_key(code, side, position.maturity), lot)
-            if instrument.kind == OPTION and side == "short":
+            if listing.kind == OPTION and side == "short":
                 written.append((listing, quantity, value))
             if line.pledged:
                 portfolio.pledged[code] = portfolio.pledged.get(code, 0) + fixed(line.pledged)
             signed = -value if side in ("short", "borrow") else value
-            if instrument.kind in FUTURES and instrument.margin_rate is not None:
+            if listing.kind in FUTURES and instrument.margin_rate is not None:
                 net_contracts += signed
                 group = instrument.margin_group or (code, side)
                 margins[group][side] += value * fixed(instrument.margin_rate)
             else:
                 invested += signed
-            if instrument.kind == "fund":
+            if listing.kind == "fund":
                 funds_held[code] += value
         for listing, quantity, value in written:
             if needs_margin(listing.instrument, covered_calls):

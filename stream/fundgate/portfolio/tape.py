@@ -60,7 +60,7 @@ class Tape:
         self.prices, self.accrued, self.as_of, self.priced = (array("q", [0]) for _ in range(4))
         self.bands, self.scales, self.units, self.lows = (array("d", [1.0]) for _ in range(4))
         self._exact_scales: list[ExactUnit] = [0]
-        self._exact_prices = array("q", [0])
+        self.exact_prices = array("q", [0])
         # Their products, or none until they are next asked for.
         self._exact_units: list[ExactUnit] = []
         self._free: list[int] = []
@@ -71,7 +71,7 @@ class Tape:
             if not self._free:
                 self._free.append(len(self.pending))
                 whole = (self.pending, self.prices, self.accrued, self.as_of, self.priced)
-                exact = (self._exact_scales, self._exact_prices)
+                exact = (self._exact_scales, self.exact_prices)
                 for column in (*whole, *exact, self.bands, self.scales, self.units):
                     column.append(0)
                 self.lows.append(np.inf)
@@ -87,12 +87,12 @@ class Tape:
     @property
     def exact_units(self) -> list[ExactUnit]:
         if not self._exact_units:
-            self._exact_units = [*map(mul, self._exact_scales, self._exact_prices)]
+            self._exact_units = [*map(mul, self._exact_scales, self.exact_prices)]
         return self._exact_units
 
     def set_exactly(self, index: int, scale: ExactUnit, price: int = 1) -> None:
         """A listing that is apart gives its whole unit value as the scale."""
-        self._exact_scales[index], self._exact_prices[index] = scale, price
+        self._exact_scales[index], self.exact_prices[index] = scale, price
         if self._exact_units:
             self._exact_units[index] = scale * price
 
@@ -147,5 +147,5 @@ class Tape:
         new, low = prices / ONE * np.frombuffer(self.scales)[at], np.minimum(lows[at], units[at])
         risen: NDArray[np.bool_] = new > low * (_SURELY * float(GREATEST_RISE))
         units[at], lows[at] = new, np.where(risen, new, low)
-        np.frombuffer(self._exact_prices, np.int64)[at], self._exact_units = prices, []
+        np.frombuffer(self.exact_prices, np.int64)[at], self._exact_units = prices, []
         return risen

@@ -1,5 +1,7 @@
 """Collects the findings on an order or a basket, and how much of it would pass."""
 
+from msgspec import Struct, field
+
 from fundgate.engine.state.fund import Fund
 from fundgate.engine.state.ticket import Ticket
 from fundgate.engine.wording import WORDINGS, Wording
@@ -13,17 +15,14 @@ def wording_for(fund: Fund | None) -> Wording:
     return WORDINGS["en" if fund is None else fund.terms.language]
 
 
-class Assessment:
+class Assessment(Struct, gc=False):
     """`fit` is the largest remainder that would not be blocked, or None while nothing bounds it."""
 
-    __slots__ = ("blocked", "findings", "fit", "totals")
-
-    def __init__(self) -> None:
-        self.findings: list[Finding] = []
-        self.blocked = False
-        self.fit: int | None = None
-        # For the caps that add up: what is taken, with this basket's earlier legs.
-        self.totals: dict[object, int] | None = None
+    findings: list[Finding] = field(default_factory=list)
+    blocked: bool = False
+    fit: int | None = None
+    # For the caps that add up: what is taken, with this basket's earlier legs.
+    totals: dict[object, int] | None = None
 
     @property
     def verdict(self) -> Verdict:
@@ -31,7 +30,7 @@ class Assessment:
 
     def bound(self, fit: int) -> None:
         if self.fit is None or fit < self.fit:
-            self.fit = max(0, fit)
+            self.fit = fit if fit > 0 else 0
 
     def add(self, finding: Finding) -> None:
         self.findings.append(finding)

@@ -91,6 +91,8 @@ def _worsenings(gauge: Gauge, shift: Shift, *, near_only: bool = False) -> Itera
         groups = (WHOLE,)
     elif gauge.slack(0, shift.base) < 0:
         groups = sorted({*groups, *gauge.groups()})
+    elif near_only:
+        groups = gauge.not_clear(shift.measures, shift.sizes, shift.base)
     for group in groups:
         if isinstance(gauge, DatedGauge):
             if (step := gauge.tightest(shift.by_day, shift.base)) is None:
@@ -137,8 +139,7 @@ def net_effect(tickets: Sequence[Ticket]) -> dict[Gauge, Shift]:
                 fee = sums.cash_floors.get(gauge, 0) * fees
                 shift.fees -= fee
                 shift.add(-fee, day)
-        for leg in legs:
-            _add_to_groups(leg, grouped)
+        _add_to_groups(legs, grouped)
     for gauge in activated & shifts.keys():
         shifts[gauge].activated = True
     if len(alike) > 1:
@@ -154,14 +155,15 @@ def net_effect(tickets: Sequence[Ticket]) -> dict[Gauge, Shift]:
     return shifts
 
 
-def _add_to_groups(ticket: Ticket, grouped: dict[int, tuple[Shift, int]]) -> None:
-    for number, group, size in ticket.plan.groups:
-        if number in grouped:
-            shift, weight = grouped[number]
-            unit = UNIT if shift.ratio.by_units else ticket.weighed
-            shift.measures[group] += weight * ticket.remainder * unit
-            if size and size < shift.sizes.get(group, size + 1):
-                shift.sizes[group] = size
+def _add_to_groups(tickets: list[Ticket], grouped: dict[int, tuple[Shift, int]]) -> None:
+    for ticket in tickets:
+        for number, group, size in ticket.plan.groups:
+            if number in grouped:
+                shift, weight = grouped[number]
+                unit = UNIT if shift.ratio.by_units else ticket.weighed
+                shift.measures[group] += weight * ticket.remainder * unit
+                if size and (group not in shift.sizes or size < shift.sizes[group]):
+                    shift.sizes[group] = size
 
 
 def _offset(sums: FundSums, tickets: Sequence[Ticket], shifts: dict[Gauge, Shift]) -> None:

@@ -145,12 +145,14 @@ def _take_marks(manager: Manager, fund: Fund, book: Book) -> tuple[set[Fund], li
     trusted_through = book.date if replaced and book.date < replaced else today or dt.date.max
     for line in book.positions:
         listing = market.listings[line.instrument]
-        if not listing.at_par:
+        if listing.at_par:
+            continue
+        if marks.may_take(listing, line, today):
             mark = marks.booked(listing, line, book.date, today, trusted_through, market.actions)
             if mark is not None and (move := listing.set_mark(mark)):
                 revalue(manager.holders.get(listing.code, ()), move, to_review)
                 moved.append(listing.code)
-            marks.pass_on(market, listing, book.date)
+        marks.pass_on(market, listing, book.date)
     return to_review, moved
 
 

@@ -66,6 +66,7 @@ _DIGEST_BYTES: Final = 8
 _LONG_BYTES: Final = 1024 * 1024
 _CONFLICT: Final = "`id` has been used today for an event of this type with other content"
 
+_new_digest: Final = blake2b(digest_size=_DIGEST_BYTES).copy
 _canonical: Final = msgspec.json.Encoder(order="deterministic").encode
 _decode_decision: Final = msgspec.json.Decoder(Decision).decode
 
@@ -100,7 +101,9 @@ def _apply(
     content = _canonical(event) if len(raw) < _LONG_BYTES else pieces.encoded(event, _canonical)
     if type(event) is PriceTable:
         content += event.table.content()
-    content = blake2b(content, digest_size=_DIGEST_BYTES).digest()
+    digesting = _new_digest()
+    digesting.update(content)
+    content = digesting.digest()
     event.time, event.signature = time, signature
 
     earlier = manager.seen.get(key)

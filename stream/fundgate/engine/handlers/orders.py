@@ -15,7 +15,7 @@ from fundgate.engine.outcome import Outcome, Refusal
 from fundgate.engine.state.fund import Fund
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.open_orders import SMALL_BASKET_LEGS
-from fundgate.engine.state.ticket import Ticket
+from fundgate.engine.state.ticket import Ticket, new_ticket
 from fundgate.events.numbers import fixed, text
 from fundgate.events.outputs import Decision, Notice, Output
 from fundgate.events.trading import Amend, Basket, Cancel, Leg, Order
@@ -243,7 +243,8 @@ def ticket_for(manager: Manager, request: Order | Leg, found: Assessment) -> Tic
             and not portfolio.waiting
             and len(manager.orders.of_fund[fund.name]) < MAX_OPEN_ORDERS
         ):
-            return Ticket(request, fund, listing, fixed(request.quantity), unit)
+            maturity = request.maturity and listing.own_maturity(request.maturity)
+            return new_ticket(request, fund, listing, fixed(request.quantity), unit, maturity)
 
     words = wording_for(fund)
     faults = []

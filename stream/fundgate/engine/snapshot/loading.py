@@ -7,7 +7,7 @@ from fundgate.engine.snapshot import format_1, pages
 from fundgate.engine.state import compiling
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.sharded_dict import ShardedDict, Value
-from fundgate.engine.state.ticket import Ticket
+from fundgate.engine.state.ticket import new_ticket
 from fundgate.errors import SnapshotError
 from fundgate.limits.catalog import Catalog
 
@@ -128,11 +128,7 @@ def _reopen(manager: Manager, order: pages.OpenOrder) -> None:
     request = order.order or order.leg
     if request is None:
         raise SnapshotError("the snapshot is damaged: an open order is empty")
-    listing = manager.market.listings[request.instrument]
-    ticket = Ticket(request, manager.funds[request.fund], listing, order.quantity, order.unit)
+    fund, listing = manager.funds[request.fund], manager.market.listings[request.instrument]
+    ticket = new_ticket(request, fund, listing, order.quantity, order.unit, order.maturity)
     ticket.remainder, ticket.basket, ticket.draws = order.remainder, order.basket, order.draws
-    # The instrument may have changed since the order's maturity was read against it.
-    if ticket.maturity != order.maturity:
-        ticket.maturity = order.maturity
-        ticket.compile(listing)
     manager.orders.open(ticket)

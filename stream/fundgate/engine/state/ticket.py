@@ -3,9 +3,12 @@
 import datetime as dt
 from typing import Final
 
+from msgspec import Struct
+
 from fundgate.engine.state.fund import Fund
 from fundgate.events.numbers import ONE, UNIT, fixed
 from fundgate.events.trading import Leg, Order
+from fundgate.limits.compile.exposure import Plan
 from fundgate.portfolio.market import Listing
 from fundgate.portfolio.sides import ACQUIRING, EFFECTS, REDUCING
 
@@ -15,58 +18,34 @@ Draws = dict[str, list[tuple[str, int]]]
 _PAYING: Final = frozenset({"buy", "lend", "buy_open", "sell_open"})
 
 
-class Ticket:
+class Ticket(Struct, gc=False, eq=False):
     """`unit` is the value of one unit, fixed when the order is accepted.
 
     `day` is when its money moves, and `fee` what it reserves besides, for all of its quantity.
     The plan's weights multiply `weighed`: the unit, or one yuan if they have the unit in them.
     """
 
-    __slots__ = (
-        "basket",
-        "day",
-        "draws",
-        "fee",
-        "fund",
-        "listing",
-        "maturity",
-        "plan",
-        "quantity",
-        "remainder",
-        "request",
-        "side",
-        "unit",
-        "weighed",
-    )
-
-    def __init__(
-        self, request: Order | Leg, fund: Fund, listing: Listing, quantity: int, unit: int
-    ) -> None:
-        self.request = request
-        self.fund = fund
-        self.side: str = request.side
-        self.maturity: dt.date | None = request.maturity and listing.own_maturity(request.maturity)
-        self.unit = unit
-        self.compile(listing)
-        # A trade that brings in money pays its own fee.
-        self.fee = 0
-        if request.fee and self.side in _PAYING:
-            self.fee = fixed(request.fee) * UNIT
-        self.quantity = quantity
-        self.remainder = quantity
-        self.basket: str | None = None
-        self.draws: Draws | None = None
+    request: Order | Leg
+    fund: Fund
+    listing: Listing
+    side: str
+    maturity: dt.date | None
+    quantity: int
+    remainder: int
+    unit: int
+    weighed: int
+    plan: Plan
+    day: dt.date
+    fee: int = 0
+    basket: str | None = None
+    draws: Draws | None = None
 
     def compile(self, listing: Listing) -> None:
-        sums = self.fund.posted
-        self.listing = listing
-        self.plan = sums.compiled.plan(listing, self.side, self.maturity)
-        self.weighed = self.unit
-        if listing.has_lots and listing.instrument.kind in sums.layout.parted_kinds:
-            self._compile_in_full()
-        self.day = sums.ladder.day_of(listing.timing(self.side, self.request.settles_on))
+        """Follow a change in its instrument or its fund's limits."""
+        new = new_ticket(self.request, self.fund, listing, self.quantity, self.unit, self.maturity)
+        self.listing, self.plan, self.weighed, self.day = listing, new.plan, new.weighed, new.day
 
-    def _compile_in_full(self) -> None:
+    def compile_in_full(self) -> None:
         fund, premium = self.fund, self.unit
         if self.side in REDUCING:
             held = fund.portfolio.positions.get(self.plan.key)
@@ -120,3 +99,24 @@ class Ticket:
     @property
     def filled(self) -> int:
         return self.quantity - self.remainder
+
+
+def new_ticket(
+    request: Order | Leg,
+    fund: Fund,
+    listing: Listing,
+    quantity: int,
+    unit: int,
+    maturity: dt.date | None,
+) -> Ticket:
+    """`maturity` is the one that tells its position from others in the instrument."""
+    sums, side = fund.posted, request.side
+    plan = sums.compiled.plan(listing, side, maturity)
+    day = sums.ladder.day_of(listing.timing(side, request.settles_on))
+    ticket = Ticket(request, fund, listing, side, maturity, quantity, quantity, unit, unit, plan, day)
+    if listing.has_lots and listing.kind in sums.layout.parted_kinds:
+        ticket.compile_in_full()
+    # A trade that brings in money pays its own fee.
+    if request.fee and side in _PAYING:
+        ticket.fee = fixed(request.fee) * UNIT
+    return ticket

@@ -14,6 +14,7 @@ from fundgate.events.numbers import ONE, SUM
 from fundgate.portfolio.tape import GREATEST_RISE
 
 BOUNDLESS: Final = 1 << 400
+_RISEN, _UNRISEN = GREATEST_RISE.as_integer_ratio()
 
 
 class Cell:
@@ -109,6 +110,13 @@ class Group(Cell):
         self.posted_amount = amount
         self.check_size()
 
+    @property
+    def at_most(self) -> int:
+        """No less than its amount. A small group can tell that without its members."""
+        if self.terms is None and self._read_at != self.tally.clock.ticks:
+            return self.posted_amount * _RISEN // _UNRISEN
+        return self.amount
+
     def check_size(self) -> None:
         if self.terms is None and (self.is_mixed or self.posted_amount > self.tally.watermark):
             self.become_large()
@@ -166,7 +174,7 @@ class Groups(Tally):
     @property
     def fullest_small(self) -> int:
         """The most that a group can hold, and not be among the large."""
-        return self.watermark * GREATEST_RISE.numerator // GREATEST_RISE.denominator
+        return self.watermark * _RISEN // _UNRISEN
 
     def follow_cap(self, cap: int) -> None:
         """Keep the watermark near half of what a group may hold."""

@@ -250,9 +250,10 @@ class FundSums(Tallies):
                 if base_weight:
                     gauge.open_base += base_weight * value
                 base = gauge.base.amount + gauge.open_base if gauge.open_base else gauge.base.amount
-                if base < 0 or gauge.open_base_by_group:
+                if base < 0 or (group and gauge.open_base_by_group):
                     is_clear = False
-            if gauge.alarm * base < gauge.one * (cell.amount + cell.reserved):
+            held = cell.at_most if type(cell) is Group else cell.amount
+            if gauge.alarm * base < gauge.one * (held + cell.reserved):
                 is_clear = False
         if is_clear:
             return True
@@ -266,9 +267,8 @@ class FundSums(Tallies):
             gauge = gauges[number]
             cell = gauge.cells[group]
             base = cell.size if gauge.is_sized else gauge.base.amount
-            if gauge.bound * base < gauge.one * cell.amount or (
-                gauge.dip and gauge.shortfall(group)
-            ):
+            held = cell.at_most if type(cell) is Group else cell.amount
+            if gauge.bound * base < gauge.one * held or (gauge.dip and gauge.shortfall(group)):
                 return False
         return not plan.has_spread
 

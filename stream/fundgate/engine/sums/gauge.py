@@ -2,9 +2,10 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Mapping
 
-from fundgate.engine.sums.cells import Cell, Tally
-from fundgate.events.numbers import ONE, quotient
+from fundgate.engine.sums.cells import Cell, Group, Tally
+from fundgate.events.numbers import ONE, quotient, shared
 from fundgate.limits.language.model import WHOLE, Ratio
 from fundgate.limits.language.subject import Missing
 
@@ -50,9 +51,9 @@ class Gauge:
         self.open_base_by_group: defaultdict[str, int] = defaultdict(int)
         # Signed, so that one formula serves caps and floors.
         sign = 1 if ratio.is_cap else -1
-        self.one = sign * ONE
-        self.bound = sign * ratio.bound.scaled
-        self.alarm = self.bound if ratio.warn is None else sign * ratio.warn
+        self.one = shared(sign * ONE)
+        self.bound = shared(sign * ratio.bound.scaled)
+        self.alarm = self.bound if ratio.warn is None else shared(sign * ratio.warn)
 
     def slack(self, measure: int, base: int) -> int:
         return self.bound * base - self.one * measure
@@ -74,6 +75,22 @@ class Gauge:
         else:
             base = self.base.amount + self.open_base + self.open_base_by_group.get(group, 0)
         return cell.amount + cell.reserved, base
+
+    def not_clear(self, added: Mapping[str, int], sizes: Mapping[str, int], base: int) -> list[str]:
+        """Of a cap's groups, those that these additions may take beyond its warning level."""
+        level, found = min(self.alarm, self.bound), []
+        room = level * (self.base.amount + self.open_base + base)
+        if room <= 0 and not self.is_sized or self.open_base_by_group:
+            return list(added)
+        for group, amount in added.items():
+            cell = self.cells[group]
+            if self.is_sized:
+                size = sizes.get(group, 0)
+                room = level * (cell.size if 0 < cell.size < size else size)
+            held = cell.at_most if type(cell) is Group else cell.amount
+            if room < ONE * (held + cell.reserved + amount):
+                found.append(group)
+        return found
 
     def applies(self, base: int) -> bool:
         if self.while_held is not None and not self.while_held.amount:

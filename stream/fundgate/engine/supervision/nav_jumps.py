@@ -32,7 +32,9 @@ def exposed_to(manager: Manager, book: Book) -> list[Fund]:
     market, holders = manager.market, set[Fund]()
     for line in book.positions if minding else ():
         listing = market.listings.get(line.instrument)
-        if listing is None or listing.at_par or (old := listing.mark) is None:
+        if listing is None or listing.at_par or not marks.may_take(listing, line, manager.today):
+            continue
+        if (old := listing.mark) is None:
             continue
         new = marks.booked(listing, line, book.date, manager.today, dt.date.min, market.actions)
         if new and (new.price, new.accrued, new.in_yuan) != (old.price, old.accrued, old.in_yuan):

@@ -144,10 +144,10 @@ class Listing:
         if index == CONSTANT:
             return
         tape.units[index], tape.pending[index], tape.prices[index] = self._unit / UNIT, 0, APART
-        tape.set_exactly(index, self._unit)
+        tape.exact_scales[index], tape.exact_prices[index] = self._unit, 1
         if mark is not None and mark.exact is not None:
             unit = self.scale_of(mark) * (mark.exact_price + mark.accrued)
-            tape.set_exactly(index, Fractional(unit))
+            tape.exact_scales[index] = Fractional(unit)
         # A margin group is no plain sum, so its prices must be posted as they come.
         if mark is None or mark.in_yuan or mark.by_fill or mark.exact or self.margin or self.at_par:
             return
@@ -157,7 +157,8 @@ class Listing:
                 mark.as_of,
                 (mark.priced or dt.date.min).toordinal(),
             )
-            tape.set_exactly(index, self.scale, mark.price + mark.accrued)
+            tape.exact_scales[index] = self.scale
+            tape.exact_prices[index] = mark.price + mark.accrued
             tape.bands[index], tape.scales[index] = self.band / ONE, self.scale / (ONE * ONE)
 
     def set_rates(self, fx: dict[str, int]) -> None:

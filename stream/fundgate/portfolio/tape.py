@@ -5,12 +5,13 @@ A quote that is written here is `pending`: its listing makes a `Mark` of it when
 
 import datetime as dt
 from array import array
+from collections.abc import Iterator, Sequence
 from copy import copy
 from fractions import Fraction
 from itertools import repeat
 from math import floor
 from operator import mul
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,9 +38,6 @@ class Fractional:
     def __init__(self, unit: Fraction) -> None:
         self._unit = unit
 
-    def __mul__(self, factor: int) -> "Fractional":
-        return Fractional(self._unit * factor)
-
     def __rmul__(self, quantity: int) -> int:
         return floor(quantity * self._unit)
 
@@ -47,8 +45,22 @@ class Fractional:
 ExactUnit = int | Fractional
 
 
+class Written(NamedTuple):
+    """The rows that must be taken one by one, and those that have risen far.
+
+    `moves` has, by index, a little more than each unit value has moved either way.
+    """
+
+    apart: list[int]
+    risen: list[int]
+    moves: NDArray[np.float64]
+
+
 class Tape:
     """`priced` is an ordinal. `scales` times price and accrued gives `units`, in yuan.
+
+    `exact_scales` times `exact_prices` gives the same exactly, scaled by UNIT. A listing that is
+    apart has its whole unit value as its scale, and a price of 1.
 
     `lows` has the least of each unit value since it was last reported to have risen.
     """
@@ -59,10 +71,8 @@ class Tape:
         self.pending = bytearray(1)
         self.prices, self.accrued, self.as_of, self.priced = (array("q", [0]) for _ in range(4))
         self.bands, self.scales, self.units, self.lows = (array("d", [1.0]) for _ in range(4))
-        self._exact_scales: list[ExactUnit] = [0]
+        self.exact_scales: list[ExactUnit] = [0]
         self.exact_prices = array("q", [0])
-        # Their products, or none until they are next asked for.
-        self._exact_units: list[ExactUnit] = []
         self._free: list[int] = []
         self._last_read: tuple[bytes, NDArray[np.intp]] | None = None
 
@@ -71,11 +81,10 @@ class Tape:
             if not self._free:
                 self._free.append(len(self.pending))
                 whole = (self.pending, self.prices, self.accrued, self.as_of, self.priced)
-                exact = (self._exact_scales, self.exact_prices)
+                exact = (self.exact_scales, self.exact_prices)
                 for column in (*whole, *exact, self.bands, self.scales, self.units):
                     column.append(0)
                 self.lows.append(np.inf)
-                self._exact_units = []
             self.indexes[code], self._last_read = self._free.pop(), None
         return self.indexes[code]
 
@@ -84,17 +93,10 @@ class Tape:
         self.prices[index], self.pending[index] = APART, 0
         self._free.append(index)
 
-    @property
-    def exact_units(self) -> list[ExactUnit]:
-        if not self._exact_units:
-            self._exact_units = [*map(mul, self._exact_scales, self.exact_prices)]
-        return self._exact_units
-
-    def set_exactly(self, index: int, scale: ExactUnit, price: int = 1) -> None:
-        """A listing that is apart gives its whole unit value as the scale."""
-        self._exact_scales[index], self.exact_prices[index] = scale, price
-        if self._exact_units:
-            self._exact_units[index] = scale * price
+    def values_of(self, quantities: Sequence[int], indexes: "array[int]") -> Iterator[int]:
+        prices = np.frombuffer(self.exact_prices, np.int64).take(np.frombuffer(indexes, np.intc))
+        scaled = map(mul, quantities, map(self.exact_scales.__getitem__, indexes))
+        return map(mul, scaled, prices.tolist())
 
     def frozen(self) -> "Tape":
         other = copy(self)
@@ -102,10 +104,8 @@ class Tape:
             setattr(other, name, copy(getattr(self, name)))
         return other
 
-    def write(
-        self, table: QuoteTable, today: dt.date, as_of: int, recent: dt.date
-    ) -> tuple[list[int], list[int]]:
-        """Take today's usual quotes. Return the other rows, and those that have risen far."""
+    def write(self, table: QuoteTable, today: dt.date, as_of: int, recent: dt.date) -> Written:
+        """Take today's usual quotes."""
         at = self._indexes_of(table)
         prices, accrued, moments, priced = (
             np.frombuffer(each, np.int64)
@@ -126,10 +126,10 @@ class Tape:
         has_accrued = is_taken & (table.accrued != NOT_STATED)
         accrued[at[has_accrued]] = table.accrued[has_accrued]
         pending[at[has_accrued]] |= ACCRUED
-        risen = self._set_units(taken, prices[taken] + accrued[taken])
+        risen, moves = self._set_units(taken, prices[taken] + accrued[taken])
         self.day = today
         apart = np.flatnonzero(is_odd & (at != CONSTANT))
-        return apart.tolist(), np.flatnonzero(is_taken)[risen].tolist()
+        return Written(apart.tolist(), np.flatnonzero(is_taken)[risen].tolist(), moves)
 
     def _indexes_of(self, table: QuoteTable) -> NDArray[np.intp]:
         """A market's snapshots name the same instruments in the same order, time after time."""
@@ -141,11 +141,15 @@ class Tape:
             self._last_read = table.packed_codes, np.concatenate(indexes)
         return self._last_read[1]
 
-    def _set_units(self, at: NDArray[np.intp], prices: NDArray[np.int64]) -> NDArray[np.bool_]:
-        """Return which of them have risen far."""
+    def _set_units(
+        self, at: NDArray[np.intp], prices: NDArray[np.int64]
+    ) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+        """Return which of them have risen far, and the moves."""
         units, lows = np.frombuffer(self.units), np.frombuffer(self.lows)
-        new, low = prices / ONE * np.frombuffer(self.scales)[at], np.minimum(lows[at], units[at])
-        risen: NDArray[np.bool_] = new > low * (_SURELY * float(GREATEST_RISE))
+        old, new = units[at], prices / ONE * np.frombuffer(self.scales)[at]
+        moves, low = np.zeros(len(units)), np.minimum(lows[at], old)
+        moves[at] = np.maximum(old, new) - _SURELY * np.minimum(old, new)
+        risen = new > low * (_SURELY * float(GREATEST_RISE))
         units[at], lows[at] = new, np.where(risen, new, low)
-        np.frombuffer(self.exact_prices, np.int64)[at], self._exact_units = prices, []
-        return risen
+        np.frombuffer(self.exact_prices, np.int64)[at] = prices
+        return risen, moves

@@ -15,6 +15,7 @@ from fundgate.engine.state.fund import Fund, Holding, revalue
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.recompiling import follow_underlyings
 from fundgate.engine.sums.crossings import screen_all
+from fundgate.engine.sums.screen import Floats
 from fundgate.engine.supervision.review import review, review_after_close
 from fundgate.events.numbers import fixed
 from fundgate.events.outputs import Notice, Output
@@ -42,15 +43,13 @@ def on_prices(manager: Manager, event: Prices) -> Outcome:
         quotes = map(event.table.quote, range(len(event.table)))
         suspects = _take_quotes(manager, quotes, day, as_of, to_review)
     else:
-        apart, risen = market.tape.write(event.table, today, as_of, manager.recent)
+        apart, risen, moves = market.tape.write(event.table, today, as_of, manager.recent)
         manager.shared.clock.ticks += 1
-        for fund in manager.funds.values():
-            fund.is_behind = True
         for row in risen:
             for holding in manager.holders.get(event.table.codes[row], ()):
                 holding.catch_up()
         suspects = _take_quotes(manager, map(event.table.quote, apart), day, as_of, to_review)
-        _screen(manager, to_review)
+        _screen(manager, moves, to_review)
 
     margined = [] if manager.is_open else follow_underlyings(manager)
     to_review.update(margined)
@@ -92,13 +91,15 @@ def _take_quotes(
     return suspects
 
 
-def _screen(manager: Manager, to_review: set[Fund]) -> None:
+def _screen(manager: Manager, moves: Floats, to_review: set[Fund]) -> None:
     """Add the funds that may have crossed a limit. The others stay behind the market for now."""
-    funds = manager.funds.values()
-    beyond = screen_all(manager.shared, [fund.posted for fund in funds], manager.market.tape.units)
+    funds, units = manager.funds.values(), manager.market.tape.units
+    beyond = screen_all(manager.shared, [fund.posted for fund in funds], units, moves)
     for fund in funds:
         sums = fund.posted
-        # The screen passes over idle limits, and its error bound fails where terms cancel.
+        # The screen passes over idle limits, and its bounds fail where terms cancel.
+        if fund.oversold:
+            sums.catch_up(manager.market.tape)
         if fund.oversold or (fund in to_review and sums.has_idle_limit):
             sums.cushion = -1
         if sums.cushion < 0:

@@ -70,8 +70,8 @@ Holders = defaultdict[str, list[Holding]]
 class Fund:
     """`terms`, `portfolio`, `custody` and `told_ahead` are facts; the rest derives.
 
-    After the whole market has moved, the fund `is_behind`: what is `posted` has the old prices,
-    though its cushion allows for the new ones. Reading `sums` brings it up to date.
+    After the whole market has moved, the fund is behind: what is `posted` has the old prices,
+    though its cushion and its drift allow for the new ones. Reading `sums` catches up.
     """
 
     __slots__ = (
@@ -81,7 +81,6 @@ class Fund:
         "earlier_pages",
         "holders",
         "holdings",
-        "is_behind",
         "limits",
         "market",
         "name",
@@ -125,7 +124,6 @@ class Fund:
         self.holdings: dict[str, Holding] = {}
         # The keys of its deposits and repo, which mature.
         self.at_par: set[str] = set()
-        self.is_behind = False
         # How many of its positions are below zero.
         self.oversold = 0
         self.traded_entries: dict[TradeKey, Entry] = {}
@@ -140,9 +138,8 @@ class Fund:
 
     @property
     def sums(self) -> FundSums:
-        if self.is_behind:
-            self.is_behind = False
-            self.posted.catch_up(self.market.tape.exact_units)
+        if self.posted.drift:
+            self.posted.catch_up(self.market.tape)
         return self.posted
 
     def crossings(self) -> list[tuple[Gauge, str]]:
@@ -151,7 +148,7 @@ class Fund:
 
     def attach(self, sums: FundSums) -> None:
         """Post the whole fund to new sums."""
-        self.posted, self.is_behind, self.oversold = sums, False, 0
+        self.posted, self.oversold = sums, 0
         self.holdings, self.at_par, self.traded_entries = {}, set(), {}
         self._post_balances()
         self._post_promises(1)

@@ -68,7 +68,7 @@ class Ticket(Struct, gc=False, eq=False):
 
     def reserve_if_clear(self) -> bool:
         """Reserve it if it surely draws no finding from a ratio limit: the usual case, fast."""
-        sums = self.fund.sums
+        sums = self.fund.posted
         if self.listing.margin:
             return False
         if not self.fee:

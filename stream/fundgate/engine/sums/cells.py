@@ -113,7 +113,7 @@ class Group(Cell):
     @property
     def at_most(self) -> int:
         """No less than its amount. A small group can tell that without its members."""
-        if self.terms is None and self._read_at != self.tally.clock.ticks:
+        if self.terms is None and self.posted_amount >= 0:
             return self.posted_amount * _RISEN // _UNRISEN
         return self.amount
 

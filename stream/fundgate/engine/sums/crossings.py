@@ -2,12 +2,13 @@
 
 from array import array
 from collections.abc import Sequence
-from math import floor
+from math import ceil, floor
 from typing import cast
 
 from fundgate.engine.sums.cells import BOUNDLESS, Group, Groups
 from fundgate.engine.sums.fund_sums import FundSums, SharedSums
 from fundgate.engine.sums.gauge import Gauge
+from fundgate.engine.sums.screen import Floats
 from fundgate.events.numbers import ONE, SUM
 from fundgate.limits.language.model import WHOLE
 
@@ -76,17 +77,21 @@ def rearm(sums: FundSums) -> None:
     sums.cushion, sums.passed_limits, sums.passed_groups = -1, [], []
 
 
-def screen_all(shared: SharedSums, funds: Sequence[FundSums], units: "array[float]") -> list[Group]:
-    """Give each fund a new cushion after the whole market has moved, without posting any price.
+def screen_all(
+    shared: SharedSums, funds: Sequence[FundSums], units: "array[float]", moves: Floats
+) -> list[Group]:
+    """Give each fund a new cushion and drift after the whole market has moved, posting no price.
 
     Return the groups of the sized limits that are beyond their bounds.
     """
-    least, over = shared.screen.least_slacks(
+    least, drifts, over = shared.screen.run(
         units,
+        moves,
         [row for sums in funds for row in sums.passed_limits],
         [cell.row for sums in funds for cell in sums.passed_groups],
     )
     for sums in funds:
         sums.cushion = floor(min(max(-1.0, 100 * least[sums.number]), 1e30)) * _FEN
+        sums.drift += ceil(drifts[sums.number]) * SUM
     near = (shared.sized_groups[row] for row in over)
     return [cast(Group, gauge.cells[group]) for gauge, group in near if gauge.shortfall(group)]

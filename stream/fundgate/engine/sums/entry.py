@@ -1,7 +1,6 @@
 """An exposure bound to one fund's cells, so that posting to it looks nothing up."""
 
-from collections.abc import Sequence
-from operator import mul
+from array import array
 
 from fundgate.engine.sums.cells import Cell, Group, Tally
 from fundgate.engine.sums.gauge import Gauge
@@ -10,7 +9,7 @@ from fundgate.events.numbers import ONE, UNIT, YUAN
 from fundgate.limits.compile.exposure import Exposure, Shape
 from fundgate.limits.compile.layout import Layout
 from fundgate.portfolio.market import Listing
-from fundgate.portfolio.tape import CONSTANT, ExactUnit
+from fundgate.portfolio.tape import CONSTANT, Tape
 
 Weighted = tuple[tuple[Cell, int], ...]
 
@@ -32,7 +31,7 @@ class Pool:
         self.weighted: Weighted = tuple(each for each in cells if each[1] != ONE)
         self.row = row
         self.sensitivity = sensitivity
-        self.columns: list[int] = []
+        self.columns = array("i")
         self.quantities: list[int] = []
         self.values: list[int] = []
         self.held = 0
@@ -57,9 +56,9 @@ class Pool:
     def free_place(self, place: int) -> None:
         self._free.append(place)
 
-    def catch_up(self, units: Sequence[ExactUnit]) -> None:
+    def catch_up(self, tape: Tape) -> None:
         # In place, as the garbage collector would walk a new list.
-        self.values[:] = map(mul, self.quantities, map(units.__getitem__, self.columns))
+        self.values[:] = tape.values_of(self.quantities, self.columns)
         if change := sum(self.values) - self.held:
             self.held += change
             self.post(change)

@@ -26,7 +26,7 @@ from fundgate.limits.language.model import (
 )
 from fundgate.limits.language.subject import Missing
 from fundgate.portfolio.settlement import Pending
-from fundgate.portfolio.tape import ExactUnit
+from fundgate.portfolio.tape import Tape
 
 
 class SharedSums:
@@ -54,7 +54,8 @@ class SharedSums:
 class FundSums(Tallies):
     """A sized limit has no cushion, as each group has its own base.
 
-    `suspects` are its groups that may have crossed.
+    `suspects` are its groups that may have crossed. While it is behind the market, `drift` is the
+    most that any sum of the whole fund can be out by.
     """
 
     __slots__ = (
@@ -63,6 +64,7 @@ class FundSums(Tallies):
         "cash_floors",
         "compiled",
         "dated",
+        "drift",
         "has_idle_limit",
         "has_previous_nav",
         "is_blind",
@@ -81,7 +83,7 @@ class FundSums(Tallies):
     ) -> None:
         self.ladder = ladder
         self.margins = Margins()
-        self._open_relief = 0
+        self._open_relief = self.drift = 0
         self.compiled = compiled
         self.shared = shared
         self.has_previous_nav = previous_nav is not None
@@ -165,11 +167,12 @@ class FundSums(Tallies):
             gauge.open_base += base * (margins.open_relief - self._open_relief)
         self._open_relief = margins.open_relief
 
-    def catch_up(self, units: Sequence[ExactUnit]) -> None:
-        """Post every pool at these unit values. The cushion has allowed for that already."""
+    def catch_up(self, tape: Tape) -> None:
+        """Post every pool at the marks. The cushion has allowed for that already."""
+        self.drift = 0
         for pool in self.pools.values():
             if pool.columns:
-                pool.catch_up(units)
+                pool.catch_up(tape)
 
     def drop(self) -> None:
         """Its holdings and fills must have been dropped."""
@@ -235,7 +238,7 @@ class FundSums(Tallies):
         """
         if plan.gaps or plan.has_spread or self.is_blind:
             return False
-        gauges, value, is_clear = self.gauges, quantity * unit, True
+        gauges, value, drift, is_clear = self.gauges, quantity * unit, self.drift, True
         for number, group, measure_weight, base_weight, by_units, size in plan.moves:
             gauge = gauges[number]
             cell = gauge.cells[group]
@@ -250,10 +253,12 @@ class FundSums(Tallies):
                 if base_weight:
                     gauge.open_base += base_weight * value
                 base = gauge.base.amount + gauge.open_base if gauge.open_base else gauge.base.amount
-                if base < 0 or (group and gauge.open_base_by_group):
+                if (gauge.alarm != gauge.bound and base < drift) or (
+                    group and gauge.open_base_by_group
+                ):
                     is_clear = False
             held = cell.at_most if type(cell) is Group else cell.amount
-            if gauge.alarm * base < gauge.one * (held + cell.reserved):
+            if gauge.alarm * base - gauge.one * (held + cell.reserved) < drift * gauge.reach:
                 is_clear = False
         if is_clear:
             return True
@@ -268,7 +273,8 @@ class FundSums(Tallies):
             cell = gauge.cells[group]
             base = cell.size if gauge.is_sized else gauge.base.amount
             held = cell.at_most if type(cell) is Group else cell.amount
-            if gauge.bound * base < gauge.one * held or (gauge.dip and gauge.shortfall(group)):
+            slack = gauge.bound * base - gauge.one * held - self.drift * gauge.reach
+            if slack < 0 or slack < gauge.one * gauge.dip:
                 return False
         return not plan.has_spread
 

@@ -30,6 +30,7 @@ class Gauge:
         "open_base",
         "open_base_by_group",
         "ratio",
+        "reach",
         "row",
         "while_held",
     )
@@ -54,6 +55,9 @@ class Gauge:
         self.one = shared(sign * ONE)
         self.bound = shared(sign * ratio.bound.scaled)
         self.alarm = self.bound if ratio.warn is None else shared(sign * ratio.warn)
+        # The most that a unit of drift takes from a slack. A group is never behind when it is read.
+        by_base = 0 if self.is_sized else max(abs(self.alarm), abs(self.bound))
+        self.reach = shared(by_base + (0 if ratio.per or ratio.by_units else ONE))
 
     def slack(self, measure: int, base: int) -> int:
         return self.bound * base - self.one * measure

@@ -11,7 +11,7 @@ less than `_ERROR` times their magnitude, and that much is taken off before it i
 
 from array import array
 from collections.abc import Iterable
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,15 +50,16 @@ class Sparse:
             self._free.append(slot)
 
     def times(self, vector: Floats, rows: int) -> Floats:
+        """Two columns cost little more than one."""
         from scipy.sparse import coo_array
 
         if not self.values:
-            return np.zeros(rows)
+            return np.zeros((rows, *vector.shape[1:]))
         # Given to the constructor, the terms would be checked for as long as the product takes.
         matrix = coo_array((rows, len(vector)))
         matrix.coords = _numbers(self._rows), _numbers(self._columns)
         matrix.data = np.frombuffer(self.values)
-        product: Floats = np.atleast_1d(matrix @ vector)
+        product: Floats = np.reshape(matrix @ vector, (rows, *vector.shape[1:]))
         return product
 
     def times_terms(self, other: "Sparse", vector: Floats, rows: int) -> Floats:
@@ -98,6 +99,16 @@ class Rows:
             self._free.append(row)
 
 
+class Screened(NamedTuple):
+    """In yuan for each fund: a figure that no slack is below, the passed ones aside, and one that
+    no sum has moved by more than. `over` are the groups that may be above their ceilings.
+    """
+
+    least_slacks: list[float]
+    drifts: list[float]
+    over: list[int]
+
+
 class Screen:
     """A group's owner is its limit, and a limit's is its fund.
 
@@ -115,14 +126,16 @@ class Screen:
     def set_fullest_small(self, limit: int, most: float) -> None:
         self.limits.levels[limit] = most * (1 + _ERROR)
 
-    def least_slacks(
-        self, units: "array[float]", passed_limits: list[int], passed_groups: list[int]
-    ) -> tuple[list[float], list[int]]:
-        """For each fund, a figure in yuan that no slack is below, the passed ones aside; and the
-        groups that may be above their ceilings.
-        """
-        pools = self.terms.times(np.frombuffer(units), len(self.pools))
-        errors = _ERROR * self.magnitudes.times(abs(pools), len(self.funds))
+    def run(
+        self,
+        units: "array[float]",
+        moves: Floats,
+        passed_limits: list[int],
+        passed_groups: list[int],
+    ) -> Screened:
+        both = self.terms.times(np.column_stack((np.frombuffer(units), moves)), len(self.pools))
+        magnitudes, drifts = self.magnitudes.times(abs(both), len(self.funds)).T
+        pools, errors = both[:, 0], _ERROR * magnitudes
         slacks = self.slacks.times(pools, len(self.limits))
         groups = self.members.times_terms(self.terms, np.frombuffer(units), len(self.groups))
         over = np.flatnonzero(groups + errors.sum() > np.frombuffer(self.groups.levels))
@@ -134,4 +147,4 @@ class Screen:
         slacks[[NO_ROW, *passed_limits]] = np.inf
         least = np.full(len(self.funds), np.inf)
         np.minimum.at(least, _numbers(self.limits.owners), slacks)
-        return (least - errors).tolist(), over.tolist()
+        return Screened((least - errors).tolist(), (drifts * (1 + _ERROR)).tolist(), over.tolist())

@@ -82,8 +82,8 @@ def review_fill(manager: Manager, fund: Fund, plan: Plan, trade_key: str) -> lis
     """The same after a fill, which is to blame for what it worsens and leaves beyond its bound."""
     if manager.today is None:
         return []
-    own, sums, trade = [], fund.sums, fund.portfolio.trades[trade_key]
-    for gauge, group in () if sums.is_within(plan) else sums.worsened(plan):
+    own, sums, trade = [], fund.posted, fund.portfolio.trades[trade_key]
+    for gauge, group in () if sums.is_within(plan) else fund.sums.worsened(plan):
         if gauge.shortfall(group) and _is_tested(fund, gauge):
             failure = _failure(fund, gauge, group)
             if gauge.ratio.day_end:

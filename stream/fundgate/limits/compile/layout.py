@@ -68,9 +68,9 @@ class GaugeSpec(NamedTuple):
         return self.slack_change(0 if self.ratio.per else measure, base) / ONE**2
 
     def steepness(self, weights: dict[int, int]) -> float:
-        """The most that it adds to the terms of the slack, whatever their signs."""
+        """The most that it adds to either sum, or to the slack's terms whatever their signs."""
         measure, base = self._weights(weights)
-        return (abs(self.ratio.bound.scaled * base) + ONE * abs(measure)) / ONE**2
+        return (max(ONE, abs(self.ratio.bound.scaled)) * abs(base) + ONE * abs(measure)) / ONE**2
 
     def _weights(self, weights: dict[int, int]) -> tuple[int, int]:
         return weights.get(self.measure, 0), 0 if self.base is None else weights.get(self.base, 0)

@@ -103,15 +103,27 @@ class Scenario:
             for event in [drawn] if isinstance(drawn, dict) else drawn:
                 if not self.contradicts_the_book(event):
                     yield event
+            yield from self.long_matured() if kind == "day" else ()
+
+    def long_matured(self):
+        """The gate may have let go of a deposit, and the model never does."""
+        world, entries = self.world, self.world.instruments.values()
+        horizon = world.trading_day(world.today, -20)
+        if old := [
+            e for e in entries if e["kind"] in AT_PAR and e.get("maturity", horizon) < horizon
+        ]:
+            yield self.event("instruments", instruments=old)
 
     def contradicts_the_book(self, event):
-        """A book that covers a fill must show its money, if that moves later than the next day."""
+        """A book that covers a fill must show its money, if any moves later than the next day."""
         if event["type"] not in ("fill", "bust"):
             return False
         world, fund = self.world, self.world.funds[event["fund"]]
         day = event.get("date", world.today)
         fill = (fund.fills_before | fund.fills_today).get(event.get("fill"), event)
-        is_slow = world.due(fill, day, 1).day > world.trading_day(day, 1)
+        dues = [each.due for each in fund.history if getattr(each, "due", None)]
+        days = [world.due(fill, day, 1).day, *(due.day for due in dues if not due.is_income)]
+        is_slow = max(days) > world.trading_day(day, 1)
         return is_slow and self.model.is_covered(fund, day)
 
     def opening(self):
@@ -475,7 +487,10 @@ class Scenario:
         year = self.day_in(0, 12).year
         days = {self.day_in(*range(6, 30)) for _ in range(4)}
         known = {day for day in self.world.holidays.get(year, ()) if day <= self.day_in(5)}
-        holidays = sorted(day for day in days | known if day.year == year)
+        # The model dates money once, so no holiday may come or go before that has moved.
+        dated = self.world.trading_day(self.world.today, 3)
+        known |= {day for day in self.world.holidays.get(year, ()) if day <= dated}
+        holidays = sorted(d for d in days | known if d.year == year and (d in known or d > dated))
         return self.event("calendar", year=year, holidays=holidays)
 
     def day(self):

@@ -2,8 +2,9 @@
 
 import pytest
 
-from tests.desk import of_type
-from tests.engine.test_real_day import FIRST, MON, THU, TUE, Day, M, line
+from tests.desk import bond, of_type
+from tests.engine.reading import steps
+from tests.engine.test_real_day import FIRST, MON, THU, TUE, WED, Day, M, line
 
 
 def breached(outputs):
@@ -58,3 +59,41 @@ def test_another_funds_book_can_move_nav_too_far_by_prices_that_each_move_little
     day.open(TUE)
     outputs = day.book([line("T", 1, 94, side="long")], fund="G", date=MON, cash=M)
     assert [each["fund"] for each in outputs if each.get("code") == "nav-jump"] == ["F"]
+
+
+@pytest.mark.parametrize("fill_is_late", [False, True])
+def test_a_fill_that_a_book_covers_still_has_its_coupon_paid(fill_is_late):
+    day = Day()
+    if not fill_is_late:
+        day.fill("buy", "IB", 10_000, 100)
+    day.open(TUE)
+    day.act("IB", TUE, interest=50, pay_date=WED)
+    day.book({"GOV": 900_000, "IB": 10_000}, date=TUE, cash=9 * M, other_assets=M // 2)
+    if fill_is_late:
+        day.fill("buy", "IB", 10_000, 100, date=MON)
+    day.open(WED)
+    assert day.cash == (9.5, 9.5)
+
+
+def test_a_book_that_shows_a_trade_escalates_a_manager_wide_breach():
+    day = Day(FIRST, holds={"GOV": 810_000, "B": 90_000})
+    assert "manager-security" in breached(day.define(bond("B", outstanding=800_000)))
+    day.fill("sell", "B", 20_000, 100)
+    day.open(TUE)
+    day.define(bond("B", outstanding=600_000))
+    day.fill("sell", "B", 20_000, 100)
+    outputs = day.book({"GOV": 810_000, "B": 90_000}, date=MON, cash=10 * M)
+    assert steps(outputs, "manager-security", "cause") == [("escalated", "active")]
+
+
+@pytest.mark.parametrize(("sold", "expected"), [(0, [("opened", "active", MON)]), (30_000, [])])
+def test_a_cure_does_not_excuse_an_earlier_trade_whose_breach_still_stands(sold, expected):
+    day = Day(FIRST, holds={"GOV": 810_000, "B": 90_000})
+    day.open(TUE)
+    assert "issuer" in breached(day.prices({"B": 120}))
+    day.prices({"B": 100})
+    assert steps(day.open(WED), "issuer") == [("cured",)]
+    if sold:
+        day.fill("sell", "B", sold, 100)
+    outputs = day.book([line("GOV", 810_000), line("B", 120_000, 100)], date=MON, cash=7 * M)
+    assert steps(outputs, "issuer", "cause", "opened") == expected

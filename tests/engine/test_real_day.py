@@ -586,3 +586,15 @@ def test_a_late_book_does_not_make_the_days_payments_count_against_a_new_floor()
     day.flow("paid", 2)
     day.book({"GOV": 940_000}, cash=6 * M)
     assert steps(day.close(), "cash-floor")[0][:2] == ("opened", "passive")
+
+
+@pytest.mark.parametrize("event", ["calendar", "fund"])
+def test_nor_does_a_new_calendar_or_name_later_that_day(event):
+    day = before_an_open_period({"GOV": 940_000}, 6)
+    day.open(MON)
+    day.flow("paid", 2)
+    if event == "calendar":
+        day.accept("calendar", year=2027, holidays=["2027-01-01"])
+    else:
+        day.fund("nanhua-ruiyuan@1", structure="periodic", open_periods=[[MON, FRI]], name="New")
+    assert steps(day.close(), "cash-floor")[0][:2] == ("opened", "passive")

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from fundgate.engine.machine import Machine
+from fundgate.engine.sums.fund_sums import FundSums
 from fundgate.events import codec, quote_table
 from fundgate.events.codec import encode
 from fundgate.load.house import House, Shape
@@ -115,6 +116,57 @@ def test_a_fill_is_blamed_at_the_prices_that_its_fund_is_behind_by(desk):
     assert market(desk, quote("S", "10.9")) == []
     (breach,) = of_type(desk.fill("buy", "SISTER", 10_000, "10"), "breach")
     assert (breach["limit"], breach["cause"]) == ("issuer", "active")
+
+
+def asks_for(desk, kind, code, quantity, price):
+    """The limits that an order or a basket of two halves comes near, or that a fill breaks."""
+    trade = {"fund": "F", "instrument": code, "side": "buy", "quantity": quantity, "price": price}
+    halves = [trade | {"id": name, "quantity": quantity // 2} for name in "ab"]
+    outputs = desk.send(kind, **{"orders": halves} if kind == "basket" else trade)
+    if kind == "fill":
+        return [each["limit"] for each in of_type(outputs, "breach") if each["cause"] == "active"]
+    return [each["limit"] for each in outputs[0]["findings"]]
+
+
+@pytest.mark.parametrize("kind", ["order", "basket", "fill"])
+@pytest.mark.parametrize(
+    ("code", "moved", "prices", "quantity"),
+    [
+        ("X0", "GOV", ["9.8", "9.6", "9.4"], 952_000),
+        ("X0", "B", ["10.4", "10.8", "11.2"], 613_280),
+        ("B", "B", ["10.4", "10.8", "11.2"], 497_142),
+    ],
+    ids=["the base falls", "the measure rises", "a small group rises"],
+)
+def test_drift_adds_up_so_that_no_step_past_a_bound_slips_by(kind, code, moved, prices, quantity):
+    def found(quantity):
+        desk = Desk()
+        level = "max" if kind == "fill" else "max = '99%'\nwarn"
+        limit = f"measure = 'investments'\nbase = 'nav'\n{level} = '90%'"
+        if (code, moved) != ("X0", "B"):
+            limit = f"measure = 'company-securities'\nbase = 'nav'\nper = 'code'\n{level} = '10%'"
+        head = "name = 'own'\nversion = 1\nextends = 'public-fund@1'\n[limit.own]\n"
+        desk.accept("limits", source=head + limit)
+        desk.define(*FILLERS, bond("B"), TREASURY, price="10")
+        desk.fund("own@1")
+        desk.book(
+            {"B": 400_000, "GOV": 7_819_200 if "90%" in limit else 8_000_000}, cash="16000000"
+        )
+        for price in prices:
+            assert market(desk, quote(moved, price)) == []
+        return asks_for(desk, kind, code, quantity, price if code == moved else "10")
+
+    assert (found(quantity), found(quantity + 2)) == ([], ["own"])
+
+
+def test_an_order_and_a_fill_far_from_any_bound_leave_their_fund_behind(desk, monkeypatch):
+    market(desk, quote("GOV", "10.01"))
+    caught_up = []
+    monkeypatch.setattr(FundSums, "catch_up", lambda *_: caught_up.append(True))
+    assert desk.order("buy", "X0", 100, id="o")["verdict"] == "allow"
+    assert desk.fill("buy", "X0", 100, "10", order="o") == [] == caught_up
+    desk.what_if("buy", "X0", 100)
+    assert caught_up
 
 
 def test_a_busy_market_gives_the_bytes_of_plain_posting(monkeypatch):

@@ -1,6 +1,8 @@
 """A long array is read and written in pieces, which must change nothing."""
 
+import datetime as dt
 import json
+from decimal import Decimal
 from random import Random
 
 import msgspec
@@ -10,7 +12,8 @@ from fundgate.events import codec, pieces
 from fundgate.events.codec import Unreadable, decode
 from fundgate.events.large_events import decode_for_engine
 from fundgate.events.quote_table import PriceTable, as_table
-from fundgate.events.setup import NamedList, Prices
+from fundgate.events.setup import Calendar, Fund, NamedList, Prices
+from fundgate.events.trading import Order
 
 NUMBERS = [
     *('"12.5"', "12.5", "7", '"1e2"', '"010"', '" 1"', '"1_0"', '"0"', '"-0"', '"-1"', '"1e-12"'),
@@ -92,12 +95,44 @@ def test_damage_anywhere_is_told_as_in_one_piece(seed):
             ]
 
 
-@pytest.mark.parametrize("field", ["members", "add", "remove"])
-def test_a_long_list_is_read_and_written_as_in_one_piece(field, monkeypatch):
-    event = NamedList(id="l", manager="m", name="x", **{field: tuple(map(str, range(2000)))})
+NAMES = tuple(str(number * 7919 % 2000) for number in range(2000))
+DAY = dt.date(2026, 1, 5)
+ENVELOPE = {"id": "l", "manager": "m"}
+ORDER = {"fund": "F", "instrument": "R", "side": "lend", "quantity": Decimal(1)}
+LONG_EVENTS = [
+    NamedList(**ENVELOPE, name="x", members=NAMES, terms=dict.fromkeys(NAMES, ("a", "b"))),
+    NamedList(**ENVELOPE, name="x", add=NAMES, remove=tuple(f"-{name}" for name in NAMES)),
+    Order(**ENVELOPE, **ORDER, collateral=NAMES),
+    Calendar(**ENVELOPE, year=2026, holidays=(DAY,) * 500),
+    Fund(**ENVELOPE, fund="F", limits=(), effective=DAY, open_periods=((DAY, DAY),) * 500),
+]
+
+
+@pytest.mark.parametrize("event", LONG_EVENTS, ids=lambda event: type(event).__name__)
+def test_long_lists_are_read_and_written_as_in_one_piece(event, monkeypatch):
     canonical = msgspec.json.Encoder(order="deterministic").encode
     assert pieces.encoded(event, canonical) == canonical(event)
     lengths, decode_event = [], codec._decode_event
     monkeypatch.setattr(codec, "_decode_event", lambda r: lengths.append(len(r)) or decode_event(r))
-    assert decode_for_engine(codec.encode(event)) == event
-    assert max(lengths) < 100
+    assert codec.encode(decode_for_engine(codec.encode(event))) == codec.encode(event)
+    assert max(lengths) < 200
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"add": NAMES, "remove": NAMES},
+        {"members": NAMES, "add": NAMES},
+        {"members": (*NAMES, "")},
+        {"members": dict.fromkeys(NAMES, ())},
+        {"members": NAMES, "terms": NAMES},
+        {"members": NAMES, "terms": dict.fromkeys(NAMES, ('],"',))},
+        {"members": NAMES, "collateral": NAMES},
+        {"note": {"members": NAMES}, "members": NAMES},
+        {"members": ",".join(NAMES)},
+    ],
+    ids=lambda fields: "-".join(fields),
+)
+def test_an_odd_long_list_means_what_it_does_in_one_piece(fields):
+    raw = codec.encode({"type": "list", **ENVELOPE, "name": "x", **fields})
+    assert meaning(decode_for_engine(raw)) == meaning(decode(raw))

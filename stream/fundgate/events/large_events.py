@@ -17,7 +17,17 @@ from fundgate.events.quote_table import PriceTable
 
 _SMALLEST_BYTES: Final = 4096
 _IN_PIECES: Final = frozenset(
-    {"prices", "members", "add", "remove", "terms", "collateral", "tags", "open_periods", "holidays"}
+    {
+        "prices",
+        "members",
+        "add",
+        "remove",
+        "terms",
+        "collateral",
+        "tags",
+        "open_periods",
+        "holidays",
+    }
 )
 
 

@@ -48,7 +48,8 @@ class Order(UndatedEvent, kw_only=True, tag="order"):
     settles_on: dt.date | None = None
     fee: Decimal | None = None
 
-    __post_init__ = _read_numbers
+    def __post_init__(self) -> None:
+        _read_numbers(self)
 
 
 class Leg(Record, kw_only=True):
@@ -72,7 +73,8 @@ class Leg(Record, kw_only=True):
     settles_on: dt.date | None = None
     fee: Decimal | None = None
 
-    __post_init__ = _read_numbers
+    def __post_init__(self) -> None:
+        _read_numbers(self)
 
 
 class Basket(UndatedEvent, kw_only=True, tag="basket"):
@@ -136,7 +138,8 @@ class Fill(UndatedEvent, kw_only=True, tag="fill"):
     collateral: tuple[Name, ...] | None = None
     extends: str | bool | None = None
 
-    __post_init__ = _read_numbers
+    def __post_init__(self) -> None:
+        _read_numbers(self)
 
 
 class Bust(UndatedEvent, kw_only=True, tag="bust"):

@@ -182,7 +182,7 @@ class Portfolio(Struct):
             self.entitlements.setdefault(day, Movements()).add(effect)
         else:
             self.movements_on(day).add(effect)
-        self._await_income(action.terms, effect)
+        self.await_income(action.terms, effect)
         return self.apply(day, effect, actions)
 
     def held_before(self, key: str, day: dt.date) -> int:
@@ -335,11 +335,11 @@ class Portfolio(Struct):
         for terms, effect in actions.effects_on(held, day):
             self._add(effect)
             self.entitlements.setdefault(terms.ex_date, Movements()).add(effect)
-            self._await_income(terms, effect)
+            self.await_income(terms, effect)
             steps.append((terms.ex_date, effect))
         return steps
 
-    def _await_income(self, terms: Terms, effect: Movements) -> None:
+    def await_income(self, terms: Terms, effect: Movements, *, in_book: bool = False) -> None:
         if amount := effect.balances.get("other_assets"):
             timing = Timing("income" if terms.fund is None else "proceeds", 0, terms.pay_date)
-            self.settlements.add(terms.ex_date, timing, 0, amount)
+            self.settlements.add(terms.ex_date, timing, 0, amount, in_book)

@@ -89,6 +89,8 @@ class Supervisor:
                 continue
             limit, figures = min(failed, key=lambda each: each[0] and each[0].slack(*each[1]))
             breach, active = self.open.get(key), is_traded(key, limit)
+            if not active and self.cured.get(key, dt.date.min) > day:
+                continue
             if breach is None:
                 self._open(key, limit, limit and ratio(limit, *figures), active, day)
             elif active and breach["cause"] == "passive":

@@ -255,7 +255,8 @@ class Moment:
         everything = added + self.book_rows(limit, fund) + [row for rows in pending for row in rows]
         groups = self.groups(limit, everything if moves_base else added).items()
         for each, (group, fixed) in itertools.product(self.on_each_day(limit, everything), groups):
-            if not self.worsens(each, group, added):
+            # Closing a margin group's smaller side frees no margin, which only the figures show.
+            if not (self.worsens(each, group, added) or (limit.counts_cash and len(legs) > 1)):
                 continue
             before = self.worst(each, fund, group, fixed, pending)
             after = self.worst(each, fund, group, fixed, pending, added)

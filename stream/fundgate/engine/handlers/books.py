@@ -15,7 +15,12 @@ from fundgate.engine.supervision.closed_days import (
     manager_wide_blame,
     review_closed_day,
 )
-from fundgate.engine.supervision.review import review, review_after_close, review_new_bounds
+from fundgate.engine.supervision.review import (
+    escalate_all,
+    review,
+    review_after_close,
+    review_new_bounds,
+)
 from fundgate.engine.supervision.upcoming import limits_ahead
 from fundgate.events.instrument import OPTION
 from fundgate.events.numbers import UNIT, fixed
@@ -70,6 +75,8 @@ def on_book(manager: Manager, book: Book) -> Outcome:
         breaches = review_closed_day(
             manager, fund, day, statement.portfolio, statement.units, unseen
         )
+    blamed = manager_wide_blame(fund, unseen)
+    breaches += escalate_all(manager, blamed)
     if day < today:
         # It is the book that the day opened with, had it come in time.
         closing = manager.market.closing
@@ -77,9 +84,9 @@ def on_book(manager: Manager, book: Book) -> Outcome:
         at_open = beyond_new_bounds(
             manager, fund, ChainMap(statement.units, closing) if is_latest else closing
         )
-        breaches += review_new_bounds(manager, [fund], manager_wide_blame(fund, unseen), at_open)
+        breaches += review_new_bounds(manager, [fund], blamed, at_open)
     else:
-        breaches += review(manager, [fund], manager_wide_blame(fund, unseen))
+        breaches += review(manager, [fund], blamed)
     breaches += review(manager, to_review)
     holders = set() if manager.is_open else manager.funds_holding(moved)
     retested = holders - {fund} if day >= today else holders | {fund}

@@ -13,7 +13,13 @@ from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.matured import forget_matured
 from fundgate.engine.state.sharded_dict import ShardedDict
 from fundgate.engine.supervision import breaches, executed
-from fundgate.engine.supervision.review import note_nav, review, review_close, review_new_bounds
+from fundgate.engine.supervision.review import (
+    new_bounds,
+    note_nav,
+    review,
+    review_close,
+    review_new_bounds,
+)
 from fundgate.engine.supervision.upcoming import limits_ahead
 from fundgate.events.outputs import Notice, Output
 from fundgate.events.setup import Calendar, DayClose, DayOpen
@@ -24,11 +30,13 @@ _CURES_KEPT = dt.timedelta(days=45)
 def on_calendar(manager: Manager, event: Calendar) -> Outcome:
     if manager.calendar.holidays.get(event.year) == frozenset(event.holidays):
         return []
+    tested = new_bounds(manager)
     manager.calendar.set_year(event.year, event.holidays)
     for fund in manager.funds.values():
         fund.portfolio.settle(manager.booking_day, manager.calendar, manager.market, ())
     compiling.compile_all(manager)
-    return breaches.reschedule(manager) + review_new_bounds(manager, manager.funds.values())
+    outputs = breaches.reschedule(manager)
+    return outputs + review_new_bounds(manager, manager.funds.values(), tested=tested)
 
 
 def on_day_open(manager: Manager, event: DayOpen) -> Outcome:

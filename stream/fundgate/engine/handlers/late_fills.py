@@ -57,7 +57,7 @@ def note_covered(
         trade_of(listing, fill, fixed(fill.quantity), None, fund.market.on_day(listing, day)),
     )
     key = trade_key(fill.id, fill.instrument, fill.side)
-    portfolio.settlements.add(day, trade.timing, *trade.money(1), in_book=True)
+    _date_money(fund, trade, day, 1)
     if day == manager.today:
         portfolio.busted.append(key)
     else:
@@ -75,8 +75,17 @@ def _note_for_earlier_book(portfolio: Portfolio, trade: Trade, day: dt.date, sig
 
 def call_off_settlement(fund: Fund, trade: Trade, day: dt.date) -> None:
     """The book has left a busted fill out, so none of the book's money is that fill's."""
-    fund.portfolio.settlements.add(day, trade.timing, *trade.money(-1), in_book=True)
+    _date_money(fund, trade, day, -1)
     fund.follow()
+
+
+def _date_money(fund: Fund, trade: Trade, day: dt.date, sign: int) -> None:
+    """That of a fill which the book covers, and the income that it has earned by the book's day."""
+    portfolio, held = fund.portfolio, trade.add_to(Movements(), sign).positions.values()
+    portfolio.settlements.add(day, trade.timing, *trade.money(sign), in_book=True)
+    for terms, effect in fund.market.actions.effects_on(held, day):
+        if portfolio.book_date is not None and terms.ex_date <= portfolio.book_date:
+            portfolio.await_income(terms, effect, in_book=True)
 
 
 def on_late_fill(

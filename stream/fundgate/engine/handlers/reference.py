@@ -11,7 +11,7 @@ from fundgate.engine.state.fund import Fund
 from fundgate.engine.state.manager import Manager
 from fundgate.engine.state.recompiling import follow_context, follow_instruments
 from fundgate.engine.supervision.breaches import follow_lockups
-from fundgate.engine.supervision.review import review, review_new_bounds
+from fundgate.engine.supervision.review import new_bounds, review, review_new_bounds
 from fundgate.events import setup
 from fundgate.events.instrument import FUTURES, OPTION, Instrument
 from fundgate.events.numbers import fixed
@@ -146,13 +146,13 @@ def on_fund(manager: Manager, event: setup.Fund) -> Outcome:
             fault = str(error)
         if fault:
             return Refusal(f"`limits`: {fault}")
-    fund = manager.funds.get(event.fund)
+    fund, tested = manager.funds.get(event.fund), new_bounds(manager)
     if fund is None:
         fund = manager.add_fund(event, Portfolio())
     else:
         compiling.detach(manager, fund)
         fund.terms = event
-    return review_new_bounds(manager, compiling.compile_fund(manager, fund))
+    return review_new_bounds(manager, compiling.compile_fund(manager, fund), tested=tested)
 
 
 def on_limits(manager: Manager, event: setup.Limits) -> Outcome:

@@ -113,7 +113,9 @@ def new_ticket(
     sums, side = fund.posted, request.side
     plan = sums.compiled.plan(listing, side, maturity)
     day = sums.ladder.day_of(listing.timing(side, request.settles_on))
-    ticket = Ticket(request, fund, listing, side, maturity, quantity, quantity, unit, unit, plan, day)
+    ticket = Ticket(
+        request, fund, listing, side, maturity, quantity, quantity, unit, unit, plan, day
+    )
     if listing.has_lots and listing.kind in sums.layout.parted_kinds:
         ticket.compile_in_full()
     # A trade that brings in money pays its own fee.

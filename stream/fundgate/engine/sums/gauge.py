@@ -84,7 +84,7 @@ class Gauge:
         """Of a cap's groups, those that these additions may take beyond its warning level."""
         level, found = min(self.alarm, self.bound), []
         room = level * (self.base.amount + self.open_base + base)
-        if room <= 0 and not self.is_sized or self.open_base_by_group:
+        if (room <= 0 and not self.is_sized) or self.open_base_by_group:
             return list(added)
         for group, amount in added.items():
             cell = self.cells[group]

@@ -53,7 +53,8 @@ def review_closed_day(
     for key, (failure, gauge) in sorted(found.items(), key=lambda each: each[0]):
         record, is_active = manager.breaches.open.get(key), key not in excused
         if record is None:
-            if manager.breaches.cured.get(key, day) <= day:
+            is_cured_since = manager.breaches.cured.get(key, day) > day
+            if not is_cured_since or (is_active and _stands(manager, fund, key)):
                 outputs.append(
                     open_breach(manager, key, failure.limit, is_active, Past(day, gauge))
                 )
@@ -64,6 +65,18 @@ def review_closed_day(
         ):
             outputs += backdate(manager, record, failure.limit, day)
     return outputs
+
+
+def _stands(manager: Manager, fund: Fund, key: BreachKey) -> bool:
+    """Whether the fund is in that breach now, whatever the gate took for a cure."""
+    _, limit, group = key
+    held = [each.key for each in manager.holders.get(group, ()) if each.fund is fund]
+    return any(each.key == key for each in failed_rules(fund, held)) or any(
+        gauge.shortfall(group)
+        for gauge in fund.sums.gauges
+        if (gauge.ratio.id, bool(gauge.ratio.per)) == (limit, bool(group))
+        and not (gauge.ratio.across or (gauge.ratio.day_end and manager.is_open))
+    )
 
 
 def beyond_new_bounds(manager: Manager, fund: Fund, units: Mapping[str, int]) -> set[BreachKey]:

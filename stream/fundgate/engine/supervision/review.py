@@ -1,7 +1,7 @@
 """Opens and escalates breaches as the books move, and cures them at the close."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -38,41 +38,47 @@ def review(
     return _open(manager, failures, set(blamed)) if failures else []
 
 
+def new_bounds(manager: Manager) -> set[tuple[str, str]]:
+    """The limits whose bounds are new today, each with its fund, and again with none."""
+    return {
+        (owner, limit)
+        for fund in manager.funds.values()
+        for limit in fund.newly_binding
+        for owner in (fund.name, "")
+    }
+
+
 def review_new_bounds(
     manager: Manager,
     funds: Iterable[Fund],
     blamed: Iterable[BreachKey] = (),
     at_open: set[BreachKey] | None = None,
+    tested: Set[tuple[str, str]] = frozenset(),
 ) -> list[Output]:
     """The same as at the open: what is beyond a bound that is new today was foreseeable.
 
-    Later in the day, `at_open` says which of a fund's own were beyond it then.
+    Later in the day, `at_open` says which of a fund's own were beyond it then, or `tested` which
+    of the `new_bounds` have had their test already.
     """
     if manager.today is None:
         return []
+    failures, foreseen, new = [], set(blamed), new_bounds(manager) - tested
 
     def was_beyond(key: BreachKey) -> bool:
-        return at_open is None or not key[0] or key in at_open
+        return key[:2] in new and (at_open is None or not key[0] or key in at_open)
 
-    failures, foreseen = [], set(blamed)
-    any_new = frozenset(limit for fund in manager.funds.values() for limit in fund.newly_binding)
     for fund in funds:
-        for failure in _new_failures(fund):
-            failures.append(failure)
-            is_new = failure.limit.id in (fund.newly_binding if failure.key[0] else any_new)
-            if is_new and was_beyond(failure.key):
-                foreseen.add(failure.key)
-        if any_new:
+        failures += _new_failures(fund)
+        if new:
             beyond = [
                 failure.key[1:]
                 for gauge in fund.sums.gauges
-                if gauge.ratio.day_end
-                and _is_tested(fund, gauge)
-                and gauge.ratio.id in (any_new if gauge.ratio.across else fund.newly_binding)
+                if gauge.ratio.day_end and _is_tested(fund, gauge) and ("", gauge.ratio.id) in new
                 for failure in failing_groups(fund, gauge)
                 if was_beyond(failure.key)
             ]
             fund.portfolio.beyond_at_open = sorted({*fund.portfolio.beyond_at_open, *beyond})
+    foreseen.update(failure.key for failure in failures if was_beyond(failure.key))
     records = filter(None, map(manager.breaches.open.get, sorted(at_open or ())))
     mistaken = [each for each in records if (each.cause, each.opened) == ("passive", manager.today)]
     return [escalate(manager, each) for each in mistaken] + _open(manager, failures, foreseen)
@@ -119,9 +125,12 @@ def review_late_fill(
 
 def _blame(manager: Manager, fund: Fund, own: list[Failure]) -> list[Output]:
     blamed = {failure.key for failure in own}
+    return escalate_all(manager, blamed) + _open(manager, own + _new_failures(fund), blamed)
+
+
+def escalate_all(manager: Manager, blamed: Iterable[BreachKey]) -> list[Output]:
     records = (manager.breaches.open.get(key) for key in sorted(blamed))
-    escalations = [escalate(manager, each) for each in records if each and each.cause == "passive"]
-    return escalations + _open(manager, own + _new_failures(fund), blamed)
+    return [escalate(manager, each) for each in records if each and each.cause == "passive"]
 
 
 def review_close(manager: Manager, today: dt.date) -> list[Output]:

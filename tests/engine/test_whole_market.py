@@ -130,28 +130,29 @@ def asks_for(desk, kind, code, quantity, price):
 
 @pytest.mark.parametrize("kind", ["order", "basket", "fill"])
 @pytest.mark.parametrize(
-    ("code", "moved", "prices", "quantity"),
+    ("per", "code", "moved", "prices", "quantity"),
     [
-        ("X0", "GOV", ["9.8", "9.6", "9.4"], 952_000),
-        ("X0", "B", ["10.4", "10.8", "11.2"], 613_280),
-        ("B", "B", ["10.4", "10.8", "11.2"], 497_142),
+        ("per = 'code'", "X0", "GOV", ["9.8", "9.6", "9.4"], 952_000),
+        ("per = 'code'", "B", "B", ["10.4", "10.8", "11.2"], 497_142),
+        ("", "X0", "B", ["10.4", "10.8", "11.2"], 556_800),
     ],
-    ids=["the base falls", "the measure rises", "a small group rises"],
+    ids=["the base falls", "a small group rises", "the measure rises"],
 )
-def test_drift_adds_up_so_that_no_step_past_a_bound_slips_by(kind, code, moved, prices, quantity):
+def test_drift_adds_up_so_that_no_step_past_a_bound_slips_by(
+    kind, per, code, moved, prices, quantity
+):
+    level = "max" if kind == "fill" else "max = '99%'\nwarn"
+    source = (
+        "name = 'own'\nversion = 1\nextends = 'public-fund@1'\n[limit.own]\n"
+        f"measure = 'company-securities'\nbase = 'nav'\n{level} = '10%'\n{per}"
+    )
+
     def found(quantity):
         desk = Desk()
-        level = "max" if kind == "fill" else "max = '99%'\nwarn"
-        limit = f"measure = 'investments'\nbase = 'nav'\n{level} = '90%'"
-        if (code, moved) != ("X0", "B"):
-            limit = f"measure = 'company-securities'\nbase = 'nav'\nper = 'code'\n{level} = '10%'"
-        head = "name = 'own'\nversion = 1\nextends = 'public-fund@1'\n[limit.own]\n"
-        desk.accept("limits", source=head + limit)
+        desk.accept("limits", source=source)
         desk.define(*FILLERS, bond("B"), TREASURY, price="10")
         desk.fund("own@1")
-        desk.book(
-            {"B": 400_000, "GOV": 7_819_200 if "90%" in limit else 8_000_000}, cash="16000000"
-        )
+        desk.book({"B": 400_000, "GOV": 8_000_000}, cash="16000000")
         for price in prices:
             assert market(desk, quote(moved, price)) == []
         return asks_for(desk, kind, code, quantity, price if code == moved else "10")

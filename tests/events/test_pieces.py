@@ -18,8 +18,10 @@ from fundgate.events.trading import Order
 NUMBERS = [
     *('"12.5"', "12.5", "7", '"1e2"', '"010"', '" 1"', '"1_0"', '"0"', '"-0"', '"-1"', '"1e-12"'),
     *('"0.000000005"', '"0.000000015"', '"1.000000004999999999999"', '"9999999.99999999"'),
+    *('"."', '"1."', '".5"', '"1.2.3"', '"0.00000001"', '"00000001"', '"1:"', '"1/"'),
     *('"nan"', '"inf"', '"1e400"', '"null"', "null", "true", '""', "[1]", '"\\u0031"'),
 ]
+ODD_CODES = ["", "Y" * 256, "Y" * 257, "\\u0041", "\t", "\x7f", "},{", '\\"']
 ODD_FIELDS = [
     *(f'"price":{number}' for number in NUMBERS),
     *(f'"price":"3","accrued":{number}' for number in NUMBERS),
@@ -32,6 +34,15 @@ ODD_FIELDS = [
     '"price":"3","instrument":"浦发"',
     '"price":"10000000"',
     '"note":1',
+    '"price":"3","price":"4"',
+    '"accrued":"3","price":"4"',
+    '"accrued":"3"',
+    '"price":"3","accrued":"1","accrued":"2"',
+    '"prize":"3"',
+    '"price":"3"},{"price":"3"',
+    '"price":"3"},{"instrument":"Y"',
+    '"price":"3"},"Y",{"instrument":"Y","price":"3"',
+    *(f'"price":"3"}},{{"instrument":"{code}","price":"3"' for code in ODD_CODES),
 ]
 ODD_HEADS = ['"what_if":true,', '"prices":7,', '"fx":{"HKD":0},', '"fx":{"HKD":1},', '"as_of":1,']
 
@@ -42,8 +53,8 @@ def small_pieces(monkeypatch):
     monkeypatch.setattr(pieces, "ENTRIES", 7)
 
 
-def prices(fields, head="", comma=","):
-    fields = [*['"price":"1.5"'] * 120, *fields, *['"price":2'] * 120]
+def prices(fields, head="", comma=",", last='"price":"2"'):
+    fields = [*['"price":"1.5"'] * 120, *fields, *[last] * 120]
     entries = comma.join(f'{{"instrument":"X{n}",{each}}}' for n, each in enumerate(fields))
     return f'{{"type":"prices","id":"p","manager":"m",{head}"prices":[{entries}]}}'.encode()
 
@@ -55,9 +66,10 @@ def meaning(record):
     return codec.encode(event), type(event) is PriceTable and event.table.content()
 
 
+@pytest.mark.parametrize("spelling", [{}, {"comma": " ,\n", "last": '"price":2'}], ids=str)
 @pytest.mark.parametrize("odd", ODD_FIELDS)
-def test_an_odd_quote_means_what_it_does_in_one_piece(odd):
-    raw = prices([odd, '"price":"4","accrued":"0.5"'], comma=" ,\n")
+def test_an_odd_quote_means_what_it_does_in_one_piece(odd, spelling):
+    raw = prices([odd, '"price":"4","accrued":"0.5"'], **spelling)
     assert meaning(decode_for_engine(raw)) == meaning(decode(raw))
 
 

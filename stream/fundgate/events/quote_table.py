@@ -5,13 +5,12 @@ was written. So one that comes within a quarter of a whole unit is that unit, at
 other entry is read again, as a decimal.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from itertools import compress
 from math import nan
-from operator import attrgetter
 from typing import Final
 
 import msgspec
@@ -171,7 +170,7 @@ def _table_of(
     read_exactly: ReadExactly,
 ) -> QuoteTable:
     """`more` has the rows that state more than a price."""
-    codes, prices = [each.instrument for each in quotes], _scaled(map(attrgetter("price"), quotes))
+    codes, prices = [each.instrument for each in quotes], _scaled([each.price for each in quotes])
     accrued, confirmed = np.full(len(quotes), NOT_STATED), np.zeros(len(quotes), np.bool_)
     if more:
         accrued[[*more]] = _accrued([*more.values()])
@@ -214,9 +213,9 @@ def _accrued(quotes: list[_FloatQuote]) -> NDArray[np.int64]:
     return accrued
 
 
-def _scaled(floats: Iterable[float]) -> NDArray[np.int64]:
+def _scaled(floats: Sequence[float]) -> NDArray[np.int64]:
     with np.errstate(all="ignore"):
-        units = np.fromiter(floats, np.float64) * ONE
+        units = np.fromiter(floats, np.float64, len(floats)) * ONE
         whole = np.rint(units)
         is_sure = (abs(units - whole) <= 0.25) & (units >= 0) & (whole < _LIMIT * ONE)
     return np.where(is_sure, whole, _UNSURE).astype(np.int64)

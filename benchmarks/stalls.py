@@ -4,12 +4,19 @@ A producer's requests wait for one another, whatever their partitions. So each e
 over: by the producer of the orders, and by one of its own, as another manager's would be.
 """
 
+import multiprocessing
+import sys
 import threading
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, nullcontext
+from http.client import HTTPConnection
+from multiprocessing.synchronize import Barrier
 
 from confluent_kafka import Producer
 
-from benchmarks.broker import PARTITIONS, fresh_topics, real_kafka
+from benchmarks.broker import PARTITIONS, free_port, fresh_topics, real_kafka
 from benchmarks.kafka import ECHO, between, timed, warm_up
 from benchmarks.rows import Row
 from fundgate.events.codec import MAX_EVENT_BYTES, encode
@@ -22,6 +29,7 @@ from fundgate.load.script import BUSY_SHAPE, Cue, Pace, manager_names, write_scr
 
 SECONDS_EACH = 4
 SENT_AT_S = 0.5
+ASK_EVERY_S = 0.005
 
 
 def largest_events(house: House) -> dict[str, bytes]:
@@ -56,17 +64,31 @@ def by_one_producer(connection: Connection, orders: list[Cue], event: Cue) -> fl
     return timed(connection, script).latency_ms["max"]
 
 
-def by_two_producers(connection: Connection, orders: list[Cue], event: Cue) -> float:
+def send_when_told(connection: Connection, event: Cue, meeting: Barrier) -> None:
     settings = {"bootstrap.servers": connection.brokers, "message.max.bytes": MAX_EVENT_BYTES}
     producer, topic = Producer(settings), connection.topic(EVENTS)
     producer.list_topics(topic)
-    record = topic, event.line, event.manager, partition_for(event.manager, PARTITIONS)
+    meeting.wait()
     # The orders begin after a lead of their own.
-    sending = threading.Timer(event.due_s + 1, producer.produce, record)
+    time.sleep(event.due_s + 1)
     if event.line:
-        sending.start()
+        producer.produce(topic, event.line, event.manager, partition_for(event.manager, PARTITIONS))
+    unsent = producer.flush(30)
+    meeting.wait()
+    sys.exit(unsent)
+
+
+def by_two_producers(connection: Connection, orders: list[Cue], event: Cue) -> float:
+    """The second has a process of its own, as its copying would stop the orders' sender."""
+    context = multiprocessing.get_context("spawn")
+    meeting = context.Barrier(2, timeout=60)
+    sender = context.Process(target=send_when_told, args=(connection, event, meeting))
+    sender.start()
+    meeting.wait()
     slowest_ms = timed(connection, orders).latency_ms["max"]
-    if producer.flush(30):
+    meeting.wait()
+    sender.join()
+    if sender.exitcode:
         raise SystemExit("the large event was not sent")
     # Its manager must be done with it before the next begins.
     query = {
@@ -79,25 +101,50 @@ def by_two_producers(connection: Connection, orders: list[Cue], event: Cue) -> f
     return slowest_ms
 
 
+@contextmanager
+def asking_health(port: int) -> Iterator[list[float]]:
+    """The milliseconds of each answer. The heartbeat runs on the same event loop."""
+    times_ms: list[float] = []
+    is_over = threading.Event()
+
+    def keep_asking() -> None:
+        with closing(HTTPConnection("127.0.0.1", port)) as line:
+            while not is_over.wait(ASK_EVERY_S):
+                started = time.perf_counter()
+                line.request("GET", "/healthz")
+                line.getresponse().read()
+                times_ms.append(1000 * (time.perf_counter() - started))
+
+    with ThreadPoolExecutor(1) as pool:
+        asking = pool.submit(keep_asking)
+        try:
+            yield times_ms
+        finally:
+            is_over.set()
+        asking.result()
+
+
 def run() -> Iterator[Row]:
-    names = manager_names(2, PARTITIONS)
+    names, port = manager_names(2, PARTITIONS), free_port()
     large, other = House(names[0], BUSY_SHAPE, 1), House(names[1], Shape(5, 50, 500), 1)
     setup, events = [*large.setup(), *other.setup()], {"nothing": b"", **largest_events(large)}
     day = write_script([other], Pace(200, 0, SECONDS_EACH * len(events)))
+    asked = (*stage.SERVE, "--http-host", "127.0.0.1", "--http-port", str(port))
     with real_kafka() as broker:
         warm_up(broker)
         for who, program, send in (
-            ("two producers", stage.SERVE, by_two_producers),
-            ("one producer", stage.SERVE, by_one_producer),
-            ("one producer, the echo", ECHO, by_one_producer),
+            ("two producers: the slowest order", stage.SERVE, by_two_producers),
+            ("two producers: the slowest `/healthz`", asked, by_two_producers),
+            ("one producer: the slowest order", stage.SERVE, by_one_producer),
+            ("one producer, the echo: the slowest order", ECHO, by_one_producer),
         ):
             with fresh_topics(broker) as connection, stage.own_gates(connection, 1, program):
-                if program == stage.SERVE:
+                if program != ECHO:
                     stage.send_setup(connection, setup)
                 for number, (what, line) in enumerate(events.items()):
                     orders = between(day, number * SECONDS_EACH, (number + 1) * SECONDS_EACH)
-                    slowest_ms = send(connection, orders, Cue(SENT_AT_S, large.name, line))
-                    target = 50 if program == stage.SERVE else None
-                    yield Row(
-                        f"{who}: the slowest order beside {what}", slowest_ms, "ms", at_most=target
-                    )
+                    with asking_health(port) if program == asked else nullcontext([]) as health_ms:
+                        order_ms = send(connection, orders, Cue(SENT_AT_S, large.name, line))
+                    slowest_ms = max(health_ms, default=order_ms)
+                    target = None if program == ECHO else 50
+                    yield Row(f"{who} beside {what}", slowest_ms, "ms", at_most=target)

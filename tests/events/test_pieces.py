@@ -123,7 +123,7 @@ LONG_EVENTS = [
 @pytest.mark.parametrize("event", LONG_EVENTS, ids=lambda event: type(event).__name__)
 def test_long_lists_are_read_and_written_as_in_one_piece(event, monkeypatch):
     canonical = msgspec.json.Encoder(order="deterministic").encode
-    assert pieces.encoded(event, canonical) == canonical(event)
+    assert b"".join(pieces.encoded(event, canonical)) == canonical(event)
     lengths, decode_event = [], codec._decode_event
     monkeypatch.setattr(codec, "_decode_event", lambda r: lengths.append(len(r)) or decode_event(r))
     assert codec.encode(decode_for_engine(codec.encode(event))) == codec.encode(event)

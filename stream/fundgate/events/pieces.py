@@ -14,6 +14,8 @@ import msgspec
 from fundgate.events.envelope import Event
 
 ENTRIES: Final = 4096
+# An entry may be a whole instrument.
+_WRITTEN_AT_ONCE: Final = 256
 # A piece also fits the processor's cache.
 _BYTES: Final = 64 * 1024
 _HEAD_BYTES: Final = 1024
@@ -51,33 +53,32 @@ def cut(value: memoryview) -> Iterator[bytes]:
     yield b"".join((value[:1], value[start:]))
 
 
-def slices(entries: Sequence[Any]) -> Iterator[Sequence[Any]]:
-    return (entries[start : start + ENTRIES] for start in range(0, len(entries), ENTRIES))
+def slices(entries: Sequence[Any], size: int | None = None) -> Iterator[Sequence[Any]]:
+    size = size or ENTRIES
+    return (entries[start : start + size] for start in range(0, len(entries), size))
 
 
-def encoded(event: Event, encode: Callable[[object], bytes]) -> bytes:
-    """The same bytes as `encode` gives. That must sort the keys of a mapping."""
+def encoded(event: Event, encode: Callable[[object], bytes]) -> Iterator[bytes]:
+    """Together, the bytes that `encode` gives. That must sort the keys of a mapping."""
     fields = msgspec.structs.asdict(event).items()
     long = {k: v for k, v in fields if isinstance(v, tuple | list | dict) and len(v) > ENTRIES}
-    if not long:
-        return encode(event)
     marks = {name: b"\0%b\0" % name.encode() for name in long}
     try:
         for name, mark in marks.items():
             setattr(event, name, msgspec.Raw(mark))
-        rest, parts = encode(event), []
+        rest = encode(event)
     finally:
         for name, entries in long.items():
             setattr(event, name, entries)
     for name, mark in marks.items():
         before, rest = rest.split(mark)
-        parts += [before, *_written(long[name], encode)]
-    # Python lets other threads run during a long join.
-    return b"".join([*parts, rest])
+        yield before
+        yield from _written(long[name], encode)
+    yield rest
 
 
 def _written(entries: Any, encode: Callable[[object], bytes]) -> Iterator[bytes]:
-    some_at_a_time: Iterator[Any] = slices(entries)
+    some_at_a_time: Iterator[Any] = slices(entries, _WRITTEN_AT_ONCE)
     if isinstance(entries, dict):
         keys = list(merge(*(sorted(some) for some in slices(list(entries)))))
         some_at_a_time = ({key: entries[key] for key in some} for some in slices(keys))

@@ -27,6 +27,9 @@ _SLICE_S: Final = 0.002
 _LONG_GATHERING_S: Final = 0.025
 _LONG_BACKLOG: Final = 1_000
 _QUICK_BYTES: Final = 4096
+# To unpack such a record, and to scan it, each stop all threads. Other orders get out in between.
+_HUGE_BYTES: Final = 4 * 1024 * 1024
+_BREATH_S: Final = 0.02
 
 
 class _Answerer:
@@ -50,6 +53,8 @@ class _Answerer:
                     return
                 if not self._apply_if_quick(record):
                     await self._writer.dispatch()
+                    if len(record.value or b"") > _HUGE_BYTES:
+                        await asyncio.sleep(_BREATH_S)
                     await partition.apply_aside(record, partial(self._add_slowly, record))
                     until = perf_counter() + _SLICE_S
                 elif perf_counter() > until:

@@ -98,11 +98,14 @@ def _apply(
     # Neither is content. Taking them off for a moment is quicker than a copy without them.
     time, signature = event.time, event.signature
     event.time = event.signature = None
-    content = _canonical(event) if len(raw) < _LONG_BYTES else pieces.encoded(event, _canonical)
-    if type(event) is PriceTable:
-        content += event.table.content()
     digesting = _new_digest()
-    digesting.update(content)
+    if len(raw) < _LONG_BYTES:
+        digesting.update(_canonical(event))
+    else:
+        for piece in pieces.encoded(event, _canonical):
+            digesting.update(piece)
+    if type(event) is PriceTable:
+        digesting.update(event.table.content())
     content = digesting.digest()
     event.time, event.signature = time, signature
 

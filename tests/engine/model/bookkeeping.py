@@ -238,6 +238,6 @@ class Bookkeeper:
             ):
                 fund.jumps.clear()
                 return
-        if before and is_jump(before, move):
+        if before > 0 and is_jump(before, move):
             fund.jumps[event["id"]] = before, move
             self.notices.add("nav-jump")

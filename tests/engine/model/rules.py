@@ -134,11 +134,12 @@ def _repo(world, fund, letter, order, instrument):
             yield "repo-term"
         if order.get("extends"):
             yield "repo-extension"
-    private = order.get("counterparty") in world.members(fund, "private_counterparties")
-    if order["side"] == "lend" and private:
+    private = world.members(fund, "private_counterparties")
+    may_be_private = private and instrument["market"] == "IB" and "counterparty" not in order
+    if order["side"] == "lend" and (may_be_private or order.get("counterparty") in private):
         collateral = [world.instruments[code] for code in order.get("collateral", ())]
         if not collateral or not all(in_scope(letter, each) for each in collateral):
-            yield "collateral"
+            yield "data" if may_be_private else "collateral"
 
 
 def _target_fund(today, instrument):

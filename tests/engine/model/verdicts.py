@@ -170,7 +170,8 @@ class Moment:
         if limit.base == PREVIOUS_NAV:
             return self.previous_nav(fund) is not None
         if limit.needs_base:
-            return total(limit.base, self.rows[fund.name]) > 0
+            set_off = smaller_sides(self.rows[fund.name]) * (limit.base is required_margin)
+            return total(limit.base, self.rows[fund.name]) > set_off
         return not limit.with_futures or self.holds_futures(fund)
 
     def report_rows(self, fund):
@@ -230,9 +231,9 @@ class Moment:
         for name in {leg["fund"] for leg in legs}:
             fund = self.world.funds[name]
             for limit in self.limits_of(fund):
-                for slack, finding in self._weigh(limit, fund, legs, others):
+                for rank, finding in self._weigh(limit, fund, legs, others):
                     owner = None if limit.counts else name
-                    found[owner, finding[0], finding[2]].append((slack, finding))
+                    found[owner, finding[0], finding[2]].append((rank, finding))
         return {min(each, key=lambda pair: pair[0])[1] for each in found.values()}
 
     def _weigh(self, limit, fund, legs, others):
@@ -240,7 +241,7 @@ class Moment:
         if isinstance(limit.base, str) and limit.base != PREVIOUS_NAV:
             known = [row for row in added if limit.base in row.instrument]
             if any(limit.measure(row) > 0 for row in added if limit.base not in row.instrument):
-                yield 0, by_rule("data")
+                yield (0, 0), by_rule("data")
             added = known
         moves_base = callable(limit.base) and total(limit.base, added)
         if not (moves_base or limit.by_day or any(map(limit.measure, added))):
@@ -249,7 +250,7 @@ class Moment:
         if limit.with_futures and not (trades_futures or self.holds_futures(fund)):
             return
         if limit.base == PREVIOUS_NAV and self.previous_nav(fund) is None:
-            yield 0, by_rule("data")
+            yield (0, 0), by_rule("data")
             return
         pending = self.order_rows(others, limit, fund) + self.payment_rows(limit, fund)
         everything = added + self.book_rows(limit, fund) + [row for rows in pending for row in rows]
@@ -265,10 +266,12 @@ class Moment:
             if limit.needs_base and after[1] <= 0:
                 continue
             shown = group, ratio(limit, *before), ratio(limit, *after)
-            if (slack := limit.slack(*after)) < 0:
-                yield slack, (limit.id, limit.level, *shown)
+            # Of two days that end as tight, the one with Hong Kong's net sum in it is shown.
+            rank = limit.slack(*after), -limit.slack(*before) * bool(limit.by_day)
+            if rank[0] < 0:
+                yield rank, (limit.id, limit.level, *shown)
             elif limit.warn is not None and limit.slack(*after, limit.warn) < 0:
-                yield slack, (limit.id, "warn", *shown)
+                yield rank, (limit.id, "warn", *shown)
 
     def _eligibility(self, order, others):
         world, code, side = self.world, order["instrument"], order["side"]

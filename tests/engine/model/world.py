@@ -203,6 +203,9 @@ class World:
         if instrument["kind"] != FUTURE:
             money = value if key[1] == "borrow" else -value
             due = self.due(trade, self.today, money)
+            if trade["side"] == "sell" and self.proceeds_days(instrument):
+                # They never count ahead of the fill, even if they are to come today.
+                due = replace(due, parked=money)
             (later,) = replace(due, is_awaited=True).rows()
             later.side = "on order" if due.parked else None
             rows += [Row("other" if due.parked else "cash", money), later]

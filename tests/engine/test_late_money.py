@@ -97,3 +97,17 @@ def test_a_cure_does_not_excuse_an_earlier_trade_whose_breach_still_stands(sold,
         day.fill("sell", "B", sold, 100)
     outputs = day.book([line("GOV", 810_000), line("B", 120_000, 100)], date=MON, cash=7 * M)
     assert steps(outputs, "issuer", "cause", "opened") == expected
+
+
+@pytest.mark.parametrize("book_is_late", [False, True])
+@pytest.mark.parametrize(("restated", "free"), [(None, 1_300), (100, 1_900)])
+def test_the_pledges_of_two_bonds_that_have_merged_add_up(book_is_late, restated, free):
+    holds = [line("GOV", 900_000), line("B", 1_000, pledged=300), line("IB", 1_000, pledged=400)]
+    day = Day(holds=holds)
+    day.open(TUE)
+    day.act("IB", TUE, becomes="B")
+    if restated:
+        day.accept("pledge", fund="F", instrument="B", pledged=restated)
+    if book_is_late:
+        day.book(holds, date=MON, cash=10 * M)
+    assert day.most("sell", "B") == free

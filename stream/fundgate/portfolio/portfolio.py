@@ -267,8 +267,11 @@ class Portfolio(Struct):
         stated = {code: (day, quantity) for code, quantity in book.pledged.items()}
         stated |= {code: pledge for code, pledge in self.pledges.items() if pledge[0] > day}
         for named, (pledged_on, pledged) in sorted(stated.items(), key=lambda each: each[1]):
-            code, quantity = actions.units_today(named, pledged, pledged_on)
-            self.pledged[code] = quantity
+            # A figure that is stated for its heir since the change of code has these units in it.
+            heirs = (each.terms for each in actions.after(named, pledged_on))
+            if not any(t.becomes in stated and stated[t.becomes][0] >= t.ex_date for t in heirs):
+                code, quantity = actions.units_today(named, pledged, pledged_on)
+                self.pledged[code] = self.pledged.get(code, 0) + quantity
 
     def settle(
         self, today: dt.date, calendar: TradingCalendar, market: Market, keys: Iterable[str]

@@ -38,6 +38,8 @@ class Supervisor:
                 continue
             for group, fixed in moment.groups(limit, moment.book_rows(limit, fund)).items():
                 figures = moment.figures(limit, fund, group, fixed)
+                if group and not figures[0]:
+                    continue
                 if moment.is_overdrawn(fund) if limit.id == "cash" else limit.slack(*figures) < 0:
                     found[fund and fund.name, limit.id, group].append((limit, figures))
         for fund in funds:

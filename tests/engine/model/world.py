@@ -128,11 +128,17 @@ class World:
         return sorted(applied, key=lambda each: each["ex_date"])
 
     def pledged(self, fund, code):
-        day, units = fund.pledges.get(code) or (fund.book_date, fund.book_pledges.get(code, 0))
-        for action in self.applied_actions():
-            if action["instrument"] == code and action["ex_date"] > day:
-                units *= action["ratio"]
-        return units
+        stated = {each: (fund.book_date, units) for each, units in fund.book_pledges.items()}
+        steps = [(day, 1, each, units) for each, (day, units) in (stated | fund.pledges).items()]
+        steps += [(each["ex_date"], 0, each["instrument"], each) for each in self.applied_actions()]
+        pledged = Counter()
+        for _, is_stated, named, what in sorted(steps, key=lambda step: step[:2]):
+            if is_stated:
+                pledged[named] = what
+            else:
+                units = pledged.pop(named, 0) * what["ratio"]
+                pledged[what.get("becomes", named)] += units
+        return pledged[code]
 
     def list_of(self, fund, name):
         """The list event in force for the fund, or None."""

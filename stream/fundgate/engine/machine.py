@@ -11,6 +11,7 @@ from fundgate.engine.snapshot import carrying
 from fundgate.engine.snapshot.draft import Draft
 from fundgate.engine.snapshot.loading import load
 from fundgate.engine.state.manager import Manager
+from fundgate.engine.supervision import unopened
 from fundgate.engine.views.manager import ManagerView
 from fundgate.events.codec import Unreadable
 from fundgate.events.envelope import Event
@@ -20,6 +21,7 @@ from fundgate.events.quote_table import as_table
 from fundgate.events.rejections import refuse
 from fundgate.events.setup import Prices
 from fundgate.events.state import State
+from fundgate.events.trading import Query
 from fundgate.limits.catalog import Catalog
 
 
@@ -57,7 +59,10 @@ class Machine:
             draft.before(record)
         try:
             handler = self._on_state if type(record) is State else None
-            return apply_event(manager, record, raw, bad_entries, handler)
+            outputs = apply_event(manager, record, raw, bad_entries, handler)
+            if record.time is None or type(record) is Query:
+                return outputs
+            return outputs + unopened.alarm(manager, record, record.time, outputs)
         except Exception as error:  # A bug must stop this manager, and no other.
             return self._halt(manager, record, raw, error)
 

@@ -96,7 +96,7 @@ def _of_shares(fund: Fund) -> set[tuple[str, str]]:
     for holding in fund.holdings.values():
         for number, group, _ in holding.exposure.groups:
             if (ratio := gauges[number].ratio).by_units:
-                is_shares[ratio.id, group] &= holding.listing.instrument.kind in SHARES
+                is_shares[ratio.id, group] &= holding.listing.kind in SHARES
     return {key for key, answer in is_shares.items() if answer}
 
 

@@ -72,7 +72,7 @@ class Wording:
         return self.number(digits, f"yuan-{ratio.bound.unit}")
 
     def quantity(self, scaled: int, listing: Listing) -> str:
-        return self.number(text(scaled), unit_for(listing.instrument.kind))
+        return self.number(text(scaled), unit_for(listing.kind))
 
     def fit(self, scaled: int, listing: Listing) -> str:
         if not scaled:

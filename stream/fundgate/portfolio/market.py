@@ -250,7 +250,7 @@ class Listing:
         """In the instrument's own currency."""
         if accrued is not None:
             return fixed(accrued)
-        if self.tape.pending[self.index]:
+        if self.tape.prices[self.index] != APART:
             return self.tape.accrued[self.index]
         mark = self._mark
         if mark is None:

@@ -1,11 +1,14 @@
 """Positions, and the net effect of a day's events on them and on the balances."""
 
 import datetime as dt
+from functools import lru_cache
 
 from msgspec import Struct, field
 
 
+@lru_cache(maxsize=65_536)
 def position_key(code: str, side: str, maturity: dt.date | None) -> str:
+    """Funds then share one string, which saves memory and is found without comparing."""
     return f"{side}|{maturity or ''}|{code}"
 
 

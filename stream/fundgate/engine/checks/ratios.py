@@ -245,9 +245,9 @@ def _finding(worsening: Worsening, fit: int | None) -> Finding:
     gauge, ratio, group, before, after, tickets, day = worsening
     ticket, slack = tickets[0], worsening.slack
     words = wording_for(ticket.fund)
-    is_one_kind = len({each.listing.instrument.kind for each in tickets}) == 1
+    is_one_kind = len({each.listing.kind for each in tickets}) == 1
     # A count of units may weigh an option by its multiplier.
-    listing = ticket.listing if is_one_kind and ticket.listing.instrument.kind != OPTION else None
+    listing = ticket.listing if is_one_kind and ticket.listing.kind != OPTION else None
     subject = words.subject(ratio.title, group)
     if day is not None and any(ticket.fund.sums.ladder.due.values()):
         subject = words.say("on day", subject=subject, day=day)

@@ -10,6 +10,7 @@ from fundgate.events.numbers import ONE, fixed
 from fundgate.limits.compile.rules import Guards
 from fundgate.limits.language.subject import Readings
 from fundgate.portfolio.market import Listing
+from fundgate.portfolio.tape import APART
 
 # The gap from a mark of zero, which is above any figure that a set can state.
 _BOUNDLESS = Fraction(10**30)
@@ -17,14 +18,12 @@ _BOUNDLESS = Fraction(10**30)
 
 def is_usual(ticket: Ticket, guards: Guards) -> bool:
     """True if no guard can fail, which spares most orders their readings."""
-    mark, price, portfolio = ticket.listing.mark, ticket.request.price, ticket.fund.portfolio
-    if mark is None or mark.priced is None or mark.priced < guards.oldest_mark:
+    tape, index, price = ticket.listing.tape, ticket.listing.index, ticket.request.price
+    marked, portfolio = tape.prices[index], ticket.fund.portfolio
+    if marked == APART or tape.priced[index] < guards.oldest_mark:
         return False
-    if guards.price_gap is not None and (
-        price is None
-        or mark.in_yuan
-        or mark.exact
-        or abs(fixed(price) - mark.price) * ONE > guards.price_gap * mark.price
+    if (gap := guards.price_gap) is not None and (
+        price is None or abs(fixed(price) - marked) * ONE > gap * marked
     ):
         return False
     if guards.minds_the_fund and (portfolio.nav_jumps or portfolio.rejected_books):

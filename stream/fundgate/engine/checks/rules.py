@@ -17,7 +17,7 @@ def screen(manager: Manager, ticket: Ticket, found: Assessment) -> None:
     """Any approvals that the order needs are drawn; give them back if it does not open."""
     fund, listing, side = ticket.fund, ticket.listing, ticket.side
     rules = fund.rules.suspected(listing, side, ticket.maturity)
-    guards = fund.rules.guards(side, listing.instrument.kind)
+    guards = fund.rules.guards(side, listing.kind) if fund.rules.has_readings else None
     if guards is not None and not is_usual(ticket, guards):
         rules += guards.rules
     if rules:
@@ -156,7 +156,7 @@ def _complaint(ticket: Ticket, rule: Rule, most: int) -> str:
 
 def _check_holding(manager: Manager, ticket: Ticket, found: Assessment) -> None:
     fund, listing = ticket.fund, ticket.listing
-    code, locked_until = listing.code, listing.instrument.locked_until
+    code, locked_until = listing.code, listing.locked_until
     if locked_until is not None and locked_until >= manager.booking_day:
         message = wording_for(fund).say("locked", code=code, day=locked_until)
         found.refuse("holding", message, ticket.request)

@@ -116,7 +116,7 @@ def _lines(manager: Manager, fund: Fund, terms: CustodyTerms) -> list[_Line]:
     keys = [key for key, each in positions.items() if borrows or each.instrument in in_pledge]
     for position in map(positions.__getitem__, sorted(keys)):
         listing = fund.market.listings[position.instrument]
-        side = opening_sides(listing.instrument.kind)[position.side]
+        side = opening_sides(listing.kind)[position.side]
         subject = Subject(context, listing.instrument, side, position.maturity)
         if conditions["venue"].test(subject) is True:
             names = _CLASSES if listing.code in in_pledge else ("bonds",)

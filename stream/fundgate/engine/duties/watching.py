@@ -212,7 +212,7 @@ def _fill(
     for rule in rules:
         selection = rule.selection
         assert selection is not None, "the language requires it"
-        if listing.instrument.kind not in selection.kinds:
+        if listing.kind not in selection.kinds:
             continue
         if fill.side in REDUCING and not selection.trade_fields:
             continue

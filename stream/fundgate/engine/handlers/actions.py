@@ -63,13 +63,13 @@ def _fault_in(manager: Manager, terms: Terms) -> str | None:
         return f"`becomes` {terms.becomes} is unknown"
     if listing.at_par or heir.at_par:
         return "deposits and repo have no actions: they turn into cash at their `maturity`"
-    if OPTION in (listing.instrument.kind, heir.instrument.kind) and (
+    if OPTION in (listing.kind, heir.instrument.kind) and (
         terms.fund is not None or terms.ratio or terms.interest or heir is not listing
     ):
         return "an option can only end for all funds, with `ratio` 0; new terms are `instruments`"
-    if opening_sides(heir.instrument.kind) != opening_sides(listing.instrument.kind):
-        return f"`becomes`: a {listing.instrument.kind} cannot become a {heir.instrument.kind}"
-    if terms.fund is not None and listing.instrument.kind in FUTURES:
+    if opening_sides(heir.instrument.kind) != opening_sides(listing.kind):
+        return f"`becomes`: a {listing.kind} cannot become a {heir.instrument.kind}"
+    if terms.fund is not None and listing.kind in FUTURES:
         return "`fund`: a future has no action of a fund's own choice"
     needing_rates = [listing] if terms.cash or terms.interest else []
     for each in [listing, heir] if heir is not listing else needing_rates:
@@ -81,12 +81,12 @@ def _fault_in(manager: Manager, terms: Terms) -> str | None:
 def _apply(manager: Manager, terms: Terms, funds: list[Fund]) -> set[Fund]:
     market = manager.market
     listing, heir = market.listings[terms.instrument], market.listings[terms.becomes]
-    is_future = listing.instrument.kind in FUTURES
+    is_future = listing.kind in FUTURES
     per_unit = listing.scale * (terms.cash + terms.interest)
     if is_future and not (terms.ratio or per_unit):
         # An expiry that states no settlement price closes the contracts at the mark.
         per_unit = listing.unit
-    action = Applied(terms, per_unit, listing.instrument.kind in CONTRACTS)
+    action = Applied(terms, per_unit, listing.kind in CONTRACTS)
     market.actions.note(action)
     touched: set[Fund] = set()
     if terms.fund is None and (mark := marks.after_action(listing, terms)):

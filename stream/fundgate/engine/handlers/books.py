@@ -136,10 +136,10 @@ def _fault_in(line: BookPosition, listing: Listing | None) -> str | None:
         return f"has no fx rate for {listing.instrument.currency}"
     if line.price is None and not listing.is_valued:
         return "has no `price`"
-    sides = opening_sides(listing.instrument.kind)
+    sides = opening_sides(listing.kind)
     if line.side not in sides and (line.side is not None or len(sides) > 1):
         return f"needs the `side` {' or '.join(sides)}"
-    if line.cost is None and listing.instrument.kind == OPTION:
+    if line.cost is None and listing.kind == OPTION:
         return "needs its `cost`: the premium paid or received, in yuan"
     return None
 

@@ -12,7 +12,7 @@ from fundgate.engine.duties.watching import watched
 from fundgate.engine.handlers import actions, books, days, fills, orders, prices, queries, reference
 from fundgate.engine.outcome import Outcome, PartlyApplied, Refusal
 from fundgate.engine.state.manager import Manager
-from fundgate.engine.supervision import breaches, executed, nav_jumps, unopened
+from fundgate.engine.supervision import breaches, executed, nav_jumps
 from fundgate.events import custody, pieces, setup, trading
 from fundgate.events.actions import Action
 from fundgate.events.codec import EVENT_TYPES, Unreadable, bad_entries_reason, encode
@@ -79,15 +79,6 @@ def apply_event(
     handler: Handler | None = None,
 ) -> list[Output]:
     """`bad_entries` says why the codec has left some entries out of the event."""
-    outputs = _apply(manager, event, raw, bad_entries, handler or _WATCHED[type(event)])
-    if event.time is None or type(event) is trading.Query:
-        return outputs
-    return outputs + unopened.alarm(manager, event, event.time, outputs)
-
-
-def _apply(
-    manager: Manager, event: Event, raw: bytes, bad_entries: Sequence[str], handler: Handler
-) -> list[Output]:
     kind = _NAMES[type(event)]
     key = f"{kind}/{event.id}"
     if type(event) is trading.Fill or type(event) is trading.Bust:
@@ -119,7 +110,7 @@ def _apply(
     if isinstance(token, Refusal):
         return reject(described(event, token.reason), raw)
 
-    outcome = handler(manager, event)
+    outcome = (handler or _WATCHED[type(event)])(manager, event)
     if isinstance(outcome, Refusal):
         if type(event) is setup.Book:
             books.note_rejected_book(manager, event.fund, event.date)

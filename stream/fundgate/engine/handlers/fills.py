@@ -167,7 +167,7 @@ def book_waiting(manager: Manager, arrived: set[str] | None = None) -> list[Outp
 
 def _misfit(fill: Fill, listing: Listing) -> str | None:
     if fill.side not in listing.sides:
-        return f"`side` {fill.side} does not fit kind `{listing.instrument.kind}`"
+        return f"`side` {fill.side} does not fit kind `{listing.kind}`"
     if fill.price is None and not listing.at_par:
         return "`price` is required for a fill of anything but a deposit or a repo"
     return None

@@ -172,7 +172,7 @@ def _post_late(manager: Manager, fund: Fund, trade: Trade, day: dt.date, sign: i
         listing, effect = market.listings[trade.instrument], EFFECTS[trade.side]
         worth = sign * trade.quantity * market.closing.get(listing.code, listing.unit)
         note.nav += effect.account_sign * (sign * trade.value - worth) - sign * trade.fee
-        if listing.instrument.kind == "fund":
+        if listing.kind == "fund":
             held = note.funds_held.get(listing.code, 0)
             note.funds_held[listing.code] = held + effect.position_sign * worth
         fund.sums.accounts[PREVIOUS_NAV].set(compiling.previous_nav(manager, fund) or 0)

@@ -61,7 +61,7 @@ def _describe(manager: Manager, decision: Decision, order: Order | Leg, quantity
     """A warn or a block is an alert too, whose reader has not seen the order."""
     decision.quantity, decision.trader = text(quantity), order.trader or UNSET
     if listing := manager.market.listings.get(order.instrument):
-        decision.unit = unit_for(listing.instrument.kind)
+        decision.unit = unit_for(listing.kind)
         decision.instrument_name = listing.instrument.name or UNSET
 
 
@@ -210,9 +210,9 @@ def _malformed(manager: Manager, request: Order | Leg) -> Refusal | None:
     if listing is None:
         return None
     if request.side not in listing.sides:
-        kind, sides = listing.instrument.kind, ", ".join(listing.sides)
+        kind, sides = listing.kind, ", ".join(listing.sides)
         return Refusal(f"`side` {request.side} does not fit kind `{kind}`, which takes {sides}")
-    if listing.at_par and listing.instrument.kind == "repo":
+    if listing.at_par and listing.kind == "repo":
         maturity = request.maturity or listing.instrument.maturity
         if maturity is None:
             return Refusal("`maturity` is required for a repo")

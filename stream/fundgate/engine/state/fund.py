@@ -252,7 +252,7 @@ class Fund:
 
     def plan_of(self, trade: Trade, counterparty: str | None = None) -> Plan:
         listing, compiled = self.market.listings[trade.instrument], self.posted.compiled
-        if listing.instrument.kind not in compiled.layout.parted_kinds:
+        if listing.kind not in compiled.layout.parted_kinds:
             return compiled.plan(listing, trade.side, trade.maturity)
         unit = trade.value // trade.quantity
         return compiled.plan_in_full(listing, trade.side, trade.maturity, counterparty, unit, unit)
@@ -310,7 +310,7 @@ class Fund:
     def _post_traded(self, key: TradeKey) -> None:
         (code, side, maturity), sums = key, self.posted
         entry, listing = self.traded_entries.get(key), self.market.listings[code]
-        if entry is None and sums.layout.traded[listing.instrument.kind]:
+        if entry is None and sums.layout.traded[listing.kind]:
             exposure = sums.compiled.plan(listing, side, maturity).traded
             if exposure.shape.weights:
                 entry = self.traded_entries[key] = Entry(sums, exposure)
@@ -323,7 +323,7 @@ class Fund:
 
     def _hold(self, key: str, position: Position, exposure: Exposure | None = None) -> Holding:
         listing = self.market.listings[position.instrument]
-        is_parted = listing.has_lots and listing.instrument.kind in self.posted.layout.parted_kinds
+        is_parted = listing.has_lots and listing.kind in self.posted.layout.parted_kinds
         if exposure is None or is_parted:
             exposure = self.posted.compiled.exposure(listing, position.side, position.maturity)
         holding = self.holdings[key] = Holding(self, key, listing, position, exposure)

@@ -23,7 +23,7 @@ class Parts:
         self.entries: dict[PartName, Entry] = {}
 
     def post(self, listing: Listing, position: Position, quantity: int, lots: Lots) -> None:
-        sums, values = self._sums, dict(self._values(listing.instrument.kind, quantity, lots))
+        sums, values = self._sums, dict(self._values(listing.kind, quantity, lots))
         for name in [name for name in self.entries if name not in values]:
             self.entries.pop(name).drop()
         for name, value in values.items():

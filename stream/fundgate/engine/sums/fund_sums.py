@@ -241,7 +241,7 @@ class FundSums(Tallies):
         gauges, value, drift, is_clear = self.gauges, quantity * unit, self.drift, True
         for number, group, measure_weight, base_weight, by_units, size in plan.moves:
             gauge = gauges[number]
-            cell = gauge.cells[group]
+            cell = gauge.cells[group] if group else gauge.whole
             if measure_weight:
                 amount = measure_weight * (quantity * UNIT if by_units else value)
                 cell.reserved += amount
@@ -253,7 +253,7 @@ class FundSums(Tallies):
                 if base_weight:
                     gauge.open_base += base_weight * value
                 base = gauge.base.amount + gauge.open_base if gauge.open_base else gauge.base.amount
-                if (gauge.alarm != gauge.bound and base < drift) or (
+                if (base < drift and gauge.alarm != gauge.bound) or (
                     group and gauge.open_base_by_group
                 ):
                     is_clear = False
@@ -270,7 +270,7 @@ class FundSums(Tallies):
         gauges = self.gauges
         for number, group, _, _, _, _ in plan.moves:
             gauge = gauges[number]
-            cell = gauge.cells[group]
+            cell = gauge.cells[group] if group else gauge.whole
             base = cell.size if gauge.is_sized else gauge.base.amount
             held = cell.at_most if type(cell) is Group else cell.amount
             slack = gauge.bound * base - gauge.one * held - self.drift * gauge.reach
@@ -285,7 +285,7 @@ class FundSums(Tallies):
             gauge = gauges[number]
             if measure_weight:
                 amount = measure_weight * (quantity * UNIT if by_units else value)
-                gauge.cells[group].reserved += amount
+                (gauge.cells[group] if group else gauge.whole).reserved += amount
                 if gauge.by_day is not None:
                     gauge.by_day[day] += amount
             if base_weight:
@@ -325,6 +325,6 @@ class FundSums(Tallies):
 
 
 def _reserve(gauge: Gauge, amount: int, day: dt.date) -> None:
-    gauge.cells[WHOLE].reserved += amount
+    gauge.whole.reserved += amount
     if gauge.by_day is not None:
         gauge.by_day[day] += amount

@@ -33,6 +33,7 @@ class Gauge:
         "reach",
         "row",
         "while_held",
+        "whole",
     )
 
     def __init__(
@@ -40,6 +41,7 @@ class Gauge:
     ) -> None:
         self.ratio = ratio
         self.cells = measure
+        self.whole = Cell() if ratio.per else measure[WHOLE]
         self.is_sized = base is None
         self.base = Cell() if base is None else base[WHOLE]
         self.while_held = None if while_held is None else while_held[WHOLE]

@@ -13,7 +13,7 @@ from fundgate.engine.sums.cells import Tally
 from fundgate.engine.sums.gauge import Gauge
 from fundgate.events.numbers import ONE
 from fundgate.limits.compile.layout import CASH_RULE
-from fundgate.limits.language.model import WHOLE, Ratio
+from fundgate.limits.language.model import Ratio
 from fundgate.portfolio.calendar import TradingCalendar
 from fundgate.portfolio.settlement import HONG_KONG_PAYS_AFTER, Pending, Timing
 
@@ -111,13 +111,13 @@ class DatedGauge(Gauge):
             dip = (ladder.outflow - ladder.unsettled) * self._weight
         else:
             dip = ladder.outflow * self._weight
-        self.cells[WHOLE].reserved += dip - self.dip
+        self.whole.reserved += dip - self.dip
         self.dip = dip
 
     def steps(self, added: Mapping[dt.date, int]) -> Iterator[Step]:
         """While Hong Kong's net sum may be paid but not yet received, a day comes both ways."""
         ladder, reserved = self._ladder, self.by_day
-        held = self.cells[WHOLE].amount - (ladder.unsettled * self._weight if self._is_rule else 0)
+        held = self.whole.amount - (ladder.unsettled * self._weight if self._is_rule else 0)
         days = {ladder.today, *ladder.due, *(day for day in reserved if reserved[day]), *added}
         has_net = NETTED in days
         if has_net:

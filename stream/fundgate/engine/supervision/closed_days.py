@@ -146,7 +146,7 @@ def _without(portfolio: Portfolio, unseen: Mapping[str, int], market: Market) ->
     for key, quantity in unseen.items():
         code, side, maturity = split_key(key)
         listing = market.listings[code]
-        if opening := opening_sides(listing.instrument.kind).get(side):
+        if opening := opening_sides(listing.kind).get(side):
             effect = EFFECTS[opening]
             other.balances[effect.account] -= effect.account_sign * quantity * listing.unit
             matures = dt.date.fromisoformat(maturity) if maturity else None

@@ -17,7 +17,7 @@ def locked_through(manager: Manager, record: BreachRecord, gauge: Gauge | None) 
     """
     if gauge is None:
         listing = manager.market.listings.get(record.group)
-        until = listing.instrument.locked_until if listing else None
+        until = listing.locked_until if listing else None
         return until if until and until >= record.opened else None
     if not gauge.ratio.is_cap:
         return None
@@ -42,7 +42,7 @@ def _locked_amounts(manager: Manager, record: BreachRecord, gauge: Gauge) -> Cou
     amounts: Counter[dt.date] = Counter()
     for fund in [manager.funds[record.fund]] if record.fund else manager.funds.values():
         for holding in fund.holdings.values():
-            until = holding.listing.instrument.locked_until
+            until = holding.listing.locked_until
             if until is not None and until >= record.opened:
                 amounts[until] += _amount(holding, gauge, record.group)
     return amounts

@@ -185,7 +185,7 @@ def note_nav(fund: Fund, day: dt.date) -> None:
     if portfolio.book_date is not None and not (
         day in portfolio.navs and portfolio.navs[day].is_final
     ):
-        held = (each for each in fund.holdings.values() if each.listing.instrument.kind == "fund")
+        held = (each for each in fund.holdings.values() if each.listing.kind == "fund")
         note = NavNote(nav_of(fund), {h.listing.code: h.value for h in held})
         listings, pocket = fund.market.listings, portfolio.side_pocket.values()
         note.side_pocket = sum(each.quantity * listings[each.instrument].unit for each in pocket)

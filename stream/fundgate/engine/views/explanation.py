@@ -172,7 +172,7 @@ def _explain(
         base = total(title, _BASE, [Term("size", None, ratio.size.name, before[1])], before[1])
     elif title:
         base = total(title, _BASE, book_terms(manager, gauge.base, WHOLE), held[1])
-    kinds = {each.ticket.listing.instrument.kind for each in own if each.added[_MEASURE]}
+    kinds = {each.ticket.listing.kind for each in own if each.added[_MEASURE]}
     change = gauge.slack(*added)
     return LimitExplanation(
         limit=ratio.id,

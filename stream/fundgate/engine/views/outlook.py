@@ -114,7 +114,7 @@ class Outlook:
             for code, listing in self.listings.items()
             if any(
                 test(Subject(context, listing.instrument, side)) is True
-                for side in opening_sides(listing.instrument.kind).values()
+                for side in opening_sides(listing.kind).values()
             )
         ]
 

@@ -61,7 +61,7 @@ class CompiledRatios:
         usual = position == "long" and maturity is None
         exposure = self._exposures.get(listing.code) if usual else None
         if exposure is None:
-            side = opening_sides(listing.instrument.kind)[position]
+            side = opening_sides(listing.kind)[position]
             subject = Subject(self.context, listing.instrument, side, maturity)
             exposure = self._weigh(self.layout.held, subject)
             if usual:
@@ -88,7 +88,7 @@ class CompiledRatios:
         self, listing: Listing, position: Position, basis: Basis, counterparty: str | None
     ) -> Exposure:
         """What a holding adds through the selections that do not count it at its value."""
-        side = opening_sides(listing.instrument.kind)[position.side]
+        side = opening_sides(listing.kind)[position.side]
         subject = self._dealt_with(listing, side, position.maturity, counterparty)
         return self._weigh(self.layout.parts[basis], subject)
 

@@ -17,11 +17,14 @@ _LONGEST_AGE: Final = 250
 
 
 class Guards(NamedTuple):
-    """The rules that only an unusual reading can fail, and how far each reading is usual."""
+    """The rules that only an unusual reading can fail, and how far each reading is usual.
+
+    `oldest_mark` is a day's ordinal.
+    """
 
     rules: tuple[Rule, ...]
     price_gap: int | None
-    oldest_mark: dt.date
+    oldest_mark: int
     oldest_book: dt.date
     minds_the_fund: bool
 
@@ -50,7 +53,7 @@ class CompiledRules:
         rules = None if maturity else known.get(listing.code)
         if rules is None:
             subject = Subject(self.context, listing.instrument, side, maturity)
-            possible = self._possible(side, listing.instrument.kind)
+            possible = self._possible(side, listing.kind)
             rules = tuple(
                 [
                     rule
@@ -82,15 +85,14 @@ class CompiledRules:
         # Below zero, no reading is usual.
         oldest_book = dt.date.max if min(lowest.values()) < 0 else oldest("book_age")
         minds_the_fund = "books_rejected" in lowest or "nav_jump" in lowest
-        return Guards(
-            rules, lowest.get("price_gap"), oldest("mark_age"), oldest_book, minds_the_fund
-        )
+        oldest_mark = oldest("mark_age").toordinal()
+        return Guards(rules, lowest.get("price_gap"), oldest_mark, oldest_book, minds_the_fund)
 
     def unpassed_by_holding(
         self, listing: Listing, position: str, maturity: dt.date | None
     ) -> list[tuple[Rule, bool | Missing]]:
         """The holding rules that a position fails, with True, or lacks data for, with what."""
-        side = opening_sides(listing.instrument.kind)[position]
+        side = opening_sides(listing.kind)[position]
         suspected = [rule for rule in self.suspected(listing, side, maturity) if rule.holding]
         if not suspected:
             return []

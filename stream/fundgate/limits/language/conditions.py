@@ -386,7 +386,7 @@ def _any_collateral_not(wanted: Test) -> Test:
             if (listing := subject.context.listings.get(code)) is None:
                 result = Missing("instrument", code)
                 continue
-            side = next(iter(opening_sides(listing.instrument.kind).values()))
+            side = next(iter(opening_sides(listing.kind).values()))
             answer = wanted(Subject(subject.context, listing.instrument, side, None, subject.order))
             if answer is False:
                 return True

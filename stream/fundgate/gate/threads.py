@@ -4,10 +4,15 @@ import asyncio
 import gc
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from time import monotonic
 from typing import Final, TypeVar
 
 Result = TypeVar("Result")
+
+# The loop stands still for so long at most, and so seldom that no order meets that twice.
+_WAIT_S: Final = 0.015
+_WAIT_EVERY_S: Final = 0.2
 
 
 class _Threads:
@@ -21,10 +26,17 @@ class _Threads:
         self._pool = ThreadPoolExecutor(64, "aside")
         self._lock = threading.Lock()
         self._working = 0
+        self._next_wait_at = 0.0
         self._was_collecting = False
 
     async def run(self, work: Callable[[], Result]) -> Result:
-        return await asyncio.get_running_loop().run_in_executor(self._pool, self._run, work)
+        """Most work is soon done, and sooner still if the loop does not vie with it for Python."""
+        working = self._pool.submit(self._run, work)
+        if (now := monotonic()) >= self._next_wait_at:
+            self._next_wait_at = now + _WAIT_EVERY_S
+            if wait([working], _WAIT_S).done:
+                return working.result()
+        return await asyncio.wrap_future(working)
 
     def _run(self, work: Callable[[], Result]) -> Result:
         with self._lock:

@@ -170,6 +170,16 @@ def test_an_order_and_a_fill_far_from_any_bound_leave_their_fund_behind(desk, mo
     assert caught_up
 
 
+def test_nav_follows_a_holding_that_no_limit_counts():
+    desk = Desk()
+    desk.define(*FILLERS, stock("S"), price="10")
+    desk.fund()
+    desk.book({"S": 1_000}, cash="100000")
+    market(desk, quote("S", "11"))
+    desk.accept("day_open", date="2026-11-03")
+    assert desk.report()["previous_nav"] == "111000.00"
+
+
 def test_a_busy_market_gives_the_bytes_of_plain_posting(monkeypatch):
     house, chance = House("m", Shape(20, 20, 300, tight=True), 1), Random(1)
     lines, trading = list(house.setup()), Trading(house)

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from math import ceil, floor
+from math import floor
 from typing import cast
 
 from fundgate.engine.sums.cells import BOUNDLESS, Group, Groups
@@ -92,6 +92,7 @@ def screen_all(
     )
     for sums in funds:
         sums.cushion = floor(min(max(-1.0, 100 * least[sums.number]), 1e30)) * _FEN
-        sums.drift += ceil(drifts[sums.number]) * SUM
+        # Never 0, which would say that it is up to date: NAV may move though no limit does.
+        sums.drift += (floor(drifts[sums.number]) + 1) * SUM
     near = (shared.sized_groups[row] for row in over)
     return [cast(Group, gauge.cells[group]) for gauge, group in near if gauge.shortfall(group)]

@@ -55,7 +55,7 @@ class FundSums(Tallies):
     """A sized limit has no cushion, as each group has its own base.
 
     `suspects` are its groups that may have crossed. While it is behind the market, `drift` is the
-    most that any sum of the whole fund can be out by.
+    most that any limit's sum of the whole fund can be out by. It is 0 only when up to date.
     """
 
     __slots__ = (

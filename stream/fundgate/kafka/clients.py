@@ -20,7 +20,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 
 from fundgate.errors import UserError
 from fundgate.events.codec import MAX_EVENT_BYTES
-from fundgate.kafka import header_names
+from fundgate.kafka import header_names, leaving
 from fundgate.kafka.connection import Connection
 from fundgate.kafka.failover import add_failover
 
@@ -45,6 +45,7 @@ Result = TypeVar("Result")
 # aiokafka logs each failed attempt. Without a handler, Python would print those as well.
 logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 header_names.tolerate()
+leaving.insist()
 
 
 class KafkaUnavailable(UserError):
